@@ -1,0 +1,1 @@
+"""The polygon mesh: readers, repair, quality, families and refinement."""

@@ -1,0 +1,47 @@
+"""The shape of an edge: a polynomial curve over s in [-1, 1], from its first vertex to its second.
+
+    gamma(s) = midpoint + s * half chord + sum over j >= 1 of bends[j - 1] * integral of P_j from -1 to s
+
+`bends` are thus the Legendre coefficients of gamma'. Dropping the last ones keeps both ends in place
+and gives the best lower-degree fit of the tangent.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.polynomial import legendre
+
+
+def legendre_coefficients(start: np.ndarray, end: np.ndarray, bends: np.ndarray) -> np.ndarray:
+    """gamma in Legendre polynomials, (..., modes + 2, 2), from ends (..., 2) and bends (..., modes, 2)."""
+    modes = bends.shape[-2]
+    series = np.zeros((*start.shape[:-1], modes + 2, 2))
+    series[..., 0, :] = (start + end) / 2
+    series[..., 1, :] = (end - start) / 2
+    scaled = bends / (2 * np.arange(1, modes + 1) + 1)[:, None]
+    series[..., 2:, :] += scaled
+    series[..., :modes, :] -= scaled
+    return series
+
+
+def positions(series: np.ndarray, s: np.ndarray) -> np.ndarray:
+    """gamma(s), (..., points, 2), for `s` of shape (points,) or (..., points)."""
+    return legendre.legvander(s, series.shape[-2] - 1) @ series
+
+
+def tangents(series: np.ndarray, s: np.ndarray) -> np.ndarray:
+    """gamma'(s), shaped like `positions`."""
+    degree = series.shape[-2] - 1
+    return (legendre.legvander(s, degree - 1) @ legendre.legder(np.eye(degree + 1))) @ series
+
+
+def bends_through(s: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """The bends (..., points, 2) of the curve that leaves its chord by `offsets` at the inner `s`."""
+    vander = legendre.legvander(s, len(s) + 1)
+    bubbles = (vander[:, 2:] - vander[:, :-2]) / (2 * np.arange(1, len(s) + 1) + 1)
+    return np.linalg.inv(bubbles) @ offsets
+
+
+def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The z component of a x b for vectors along the last axis."""
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

@@ -1,0 +1,1 @@
+"""Result files: VTU, CSV, JSON and pictures."""

@@ -1,0 +1,1 @@
+"""Whole runs: one solve, convergence studies, adaptivity."""
