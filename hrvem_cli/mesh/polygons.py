@@ -53,6 +53,15 @@ class Mesh:
         edges = np.stack(np.divmod(unique, len(points)), axis=1)
         return cls(np.ascontiguousarray(points, np.float64), offsets, corners, edges, corner_edges)
 
+    @classmethod
+    def from_rows(cls, points: np.ndarray, rows: np.ndarray) -> Mesh:
+        """From one row of vertices a cell, where -1 is a blank. Points that no cell uses are dropped."""
+        filled = rows >= 0
+        used = np.zeros(len(points), bool)
+        used[rows[filled]] = True
+        offsets = np.concatenate([[0], np.cumsum(filled.sum(axis=1))])
+        return cls.from_cells(points[used], offsets, (np.cumsum(used) - 1)[rows[filled]])
+
     @property
     def cell_count(self) -> int:
         return len(self.offsets) - 1
