@@ -1,0 +1,6 @@
+"""`python -m hrvem_cli`."""
+
+from hrvem_cli.cli.main import main
+
+if __name__ == "__main__":
+    main()

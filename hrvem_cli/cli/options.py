@@ -1,0 +1,42 @@
+"""The flags that several subcommands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+MOST_THREADS = 4096
+
+
+def _path_not_empty(ctx: click.Context, param: click.Parameter, value: str | None) -> Path | None:
+    # An unset shell variable would otherwise mean the working folder.
+    if value is not None and not value.strip():
+        raise click.BadParameter("the path is empty")
+    return None if value is None else Path(value)
+
+
+out_option = click.option(
+    "--out",
+    metavar="DIR",
+    callback=_path_not_empty,
+    help="Folder for the results.  [default: results/<case stem>]",
+)
+set_option = click.option(
+    "--set",
+    "overrides",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="Change a value of the case, as in parameters.P=2, mesh.n=64 or material.0.nu=0.49. Repeatable.",
+)
+threads_option = click.option(
+    "--threads",
+    metavar="N",
+    type=click.IntRange(1, MOST_THREADS),
+    help="Threads to use.  [default: OMP_NUM_THREADS, else SLURM_CPUS_PER_TASK, else the CPU affinity]",
+)
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="Print only warnings and errors.")
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print the summary as JSON, and nothing else, on standard output."
+)
+plot_option = click.option("--plot", is_flag=True, help="Also write PNG pictures and report.html.")
