@@ -9,7 +9,7 @@ import click
 MOST_THREADS = 4096
 
 
-def _path_not_empty(ctx: click.Context, param: click.Parameter, value: str | None) -> Path | None:
+def path_not_empty(ctx: click.Context, param: click.Parameter, value: str | None) -> Path | None:
     # An unset shell variable would otherwise mean the working folder.
     if value is not None and not value.strip():
         raise click.BadParameter("the path is empty")
@@ -19,7 +19,7 @@ def _path_not_empty(ctx: click.Context, param: click.Parameter, value: str | Non
 out_option = click.option(
     "--out",
     metavar="DIR",
-    callback=_path_not_empty,
+    callback=path_not_empty,
     help="Folder for the results.  [default: results/<case stem>]",
 )
 set_option = click.option(
