@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 
 import click
@@ -47,9 +48,7 @@ def command(
     if out is not None:
         console.line(f"Wrote {save_table(collection, out)}: {len(collection.rows)} finished.")
     elif not as_json:
-        stream = click.get_binary_stream("stdout")
-        stream_csv(stream, collection.columns())
-        stream.flush()
+        stream_csv(sys.stdout.buffer, collection.columns())
     console.json(
         {"runs": collection.rows, "unfinished": collection.unfinished, "warnings": collection.warnings}
     )

@@ -16,10 +16,11 @@ import click
 
 from hrvem_cli import __version__
 from hrvem_cli.cli.console import tell
-from hrvem_cli.cli.signals import Stopped, report_stop, stop_on_signals
+from hrvem_cli.cli.signals import Stopped, raise_if_stopped, report_stop, stop_on_signals
 from hrvem_cli.errors import HrvemError, RunError
 
 SUBCOMMANDS = ("init", "solve", "check", "converge", "adapt", "mesh", "collect")
+_CLOSED_PIPE = "the pipe that takes the output was closed"
 
 
 class _LazyGroup(click.Group):
@@ -42,7 +43,7 @@ class _LazyGroup(click.Group):
         try:
             return super().invoke(ctx)
         except BrokenPipeError:  # click would end the run without a word
-            raise RunError("the pipe that takes the output was closed") from None
+            raise RunError(_CLOSED_PIPE) from None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         # click would cut each summary to one line.
@@ -72,8 +73,12 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    stop_on_signals()
-    exit_code = run(sys.argv[1:])
+    try:
+        with stop_on_signals():
+            exit_code = run(sys.argv[1:])
+    except Stopped as stop:
+        report_stop(stop)
+        exit_code = stop.exit_code
     _drop_unwritable_output()
     gc.freeze()  # spares the collections at shutdown
     sys.exit(exit_code)
@@ -82,25 +87,36 @@ def main() -> NoReturn:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
     try:
-        return group.main(list(arguments), prog_name="hrvem", standalone_mode=False) or 0
+        exit_code = group.main(list(arguments), prog_name="hrvem", standalone_mode=False)
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        return exit_code or 0
     except click.ClickException as error:
         with contextlib.suppress(OSError):
             error.show()
         return error.exit_code
-    except Stopped as stop:
-        report_stop(stop)
-        return stop.exit_code
+    except click.Abort as abort:  # how click passes on an EOFError or a KeyboardInterrupt
+        return _report(abort.__cause__ or abort)
     except Exception as error:
-        if not getattr(error, "silent", False):
-            if os.environ.get("HRVEM_DEBUG") == "1":
-                sys.excepthook(type(error), error, error.__traceback__)
-            tell(f"error: {_describe(error)}")
-        return error.exit_code if isinstance(error, HrvemError) else 1
+        return _report(error)
 
 
-def _describe(error: Exception) -> str:
+def _report(error: BaseException) -> int:
+    raise_if_stopped()
+    if not getattr(error, "silent", False):
+        if os.environ.get("HRVEM_DEBUG") == "1":
+            sys.excepthook(type(error), error, error.__traceback__)
+        tell(f"error: {_describe(error)}")
+    return error.exit_code if isinstance(error, HrvemError) else 1
+
+
+def _describe(error: BaseException) -> str:
     if isinstance(error, HrvemError):
         return str(error)
+    if isinstance(error, BrokenPipeError):
+        return _CLOSED_PIPE
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted"
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
         return "out of memory: use a coarser mesh or a lower k, or give the job more memory"
     if isinstance(error, OSError) and error.strerror:

@@ -20,6 +20,7 @@ from typing import Any
 from hrvem_cli.errors import InputError, RunError
 from hrvem_cli.output.strict_json import to_json
 
+STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 SUMMARY = "summary.json"
 STAGING_PREFIX = ".hrvem-run-"
 # Making a folder is atomic on every file system; flock is missing or node-local on many clusters.
@@ -253,11 +254,10 @@ def _signals_deferred() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     received: list[int] = []
     handlers = {
         number: signal.signal(number, lambda number, frame: received.append(number))
-        for number in numbers
+        for number in STOP_SIGNALS
         if signal.getsignal(number) is not None
     }
     try:
