@@ -30,26 +30,25 @@ def stream_csv(stream: BinaryIO, columns: Mapping[str, Column]) -> None:
     if len(lengths) > 1:
         raise ValueError(f"columns differ in length: {sorted(lengths)}")
     stream.write(b",".join(map(_field, columns)) + b"\n")
-    runs = [(numeric, list(run)) for numeric, run in itertools.groupby(columns.values(), _is_numeric)]
+    runs = [(kind, list(run)) for kind, run in itertools.groupby(columns.values(), _kind)]
     for start in range(0, max(lengths, default=0), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         pieces: list[list[bytes]] = []
-        for numeric, run in runs:
-            if numeric:
+        for kind, run in runs:
+            if kind in "iuf":
                 pieces.append(_number_rows([column[rows] for column in run]))
             else:
                 pieces.extend(_fields(column[rows]) for column in run)
         stream.write(b"\n".join(map(b",".join, zip(*pieces, strict=True))) + b"\n")
 
 
-def _is_numeric(column: Column) -> bool:
-    return isinstance(column, np.ndarray) and column.dtype.kind in "iuf"
+def _kind(column: Column) -> str:
+    return column.dtype.kind if isinstance(column, np.ndarray) else "O"
 
 
 def _number_rows(columns: list[Any]) -> list[bytes]:
-    """A JSON array of numbers is a CSV row in brackets, and this encoder is far faster than repr."""
-    rows = list(zip(*(column.tolist() for column in columns), strict=True))
-    return to_json(rows)[2:-2].split(b"],[")
+    """A JSON array of numbers is a CSV row in brackets, and this encoder is several times faster than repr."""
+    return to_json(np.stack(columns, axis=1).tolist())[2:-2].split(b"],[")
 
 
 def _fields(column: Column) -> list[bytes]:
