@@ -1,0 +1,110 @@
+"""From a file or a dictionary to one validated, immutable case."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from hrvem_cli.case.keys import canonical, fields_of, header, kind_of
+from hrvem_cli.case.names import with_names
+from hrvem_cli.case.overrides import apply_overrides
+from hrvem_cli.case.parameters import resolve_parameters
+from hrvem_cli.case.rules import check_case
+from hrvem_cli.case.schema import Case
+from hrvem_cli.case.source import line_of, read_text
+from hrvem_cli.case.syntax import parse_toml
+from hrvem_cli.case.values import Refusal, Scope
+from hrvem_cli.errors import InputError
+
+
+def load_case(
+    path: str | os.PathLike[str],
+    overrides: Sequence[str] = (),
+    *,
+    k: int | None = None,
+    mesh: Path | None = None,
+) -> Case:
+    """Read a case file. `overrides` are KEY=VALUE strings; `mesh` is relative to the working directory."""
+    path = Path(path)
+    text = ""
+    flags: dict[str, str] = {}
+    try:
+        text, code_page_assumed = read_text(path)
+        data = parse_toml(text)
+        if not data:
+            raise InputError("the case is empty", hint="`hrvem init` writes an example.")
+        case = case_from_dict(apply_overrides(canonical(data), overrides, k, mesh, flags), path)
+    except InputError as error:
+        raise _located(error, path, text, flags) from None
+    if code_page_assumed and not str(data).isascii():
+        warning = f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
+        return case.model_copy(update={"warnings": (warning,)})
+    return case
+
+
+def case_from_dict(data: Mapping[str, Any], path: Path | None = None) -> Case:
+    """Validate the tables of a case. Files are relative to the folder of `path`, else the working one."""
+    tables: dict[str, Any] = {}
+    try:
+        tables = canonical(data)
+        case = _validated(tables, path)
+        check_case(case)
+        return with_names(case)
+    except Refusal as error:
+        value = _value_at(tables, error.key or "")
+        raise InputError(error.cause, file=path, key=error.key, value=value, hint=error.hint) from None
+
+
+def _validated(tables: dict[str, Any], path: Path | None) -> Case:
+    parameters, definitions = resolve_parameters(tables["parameters"])
+    scope = Scope({**parameters, **definitions}, Path(path).parent if path else Path())
+    given = {"path": path, "parameters": parameters, "definitions": definitions}
+    try:
+        case = Case.model_validate(tables | given, context=scope)
+    except ValidationError as errors:
+        raise _refusal(errors.errors(include_url=False)[0]) from None
+    if case.converge.meshes and case.mesh.file is None and case.mesh.family is None:
+        return case.model_copy(
+            update={"mesh": case.mesh.model_copy(update={"file": case.converge.meshes[0]})}
+        )
+    return case
+
+
+def _refusal(detail: Mapping[str, Any]) -> Refusal:
+    location = [str(step) for step in detail["loc"]]
+    if detail["type"] == "missing":
+        table, key = location[0], location[-1]
+        field = fields_of(table)[key]
+        hint = f"Add {key} ({kind_of(field).name}) under {header(table)}. {field.description}"
+        return Refusal("it is missing", key=".".join(location), hint=hint.replace("`", ""))
+    error = detail.get("ctx", {}).get("error")
+    refusal = error if isinstance(error, Refusal) else Refusal(detail["msg"])
+    refusal.key = ".".join(filter(None, [*location, refusal.key]))
+    return refusal
+
+
+def _value_at(tables: dict[str, Any], key: str) -> Any:
+    """The value to quote in a message, if the key has one that can be shown."""
+    value: Any = tables
+    try:
+        for step in key.split("."):
+            value = value[int(step) if isinstance(value, list | tuple) else step]
+        repr(value)  # Python refuses to print an integer of thousands of digits.
+    except (LookupError, TypeError, ValueError, RecursionError):
+        return None
+    if isinstance(value, dict) or value == []:
+        return None
+    return os.fspath(value) if isinstance(value, Path) else value
+
+
+def _located(error: InputError, path: Path, text: str, flags: Mapping[str, str]) -> InputError:
+    """The error with its file, and the line or the flag that the key came from."""
+    key = error.key or ""
+    flag = next((flag for changed, flag in flags.items() if f"{key}.".startswith(f"{changed}.")), None)
+    line = error.line or (line_of(text, key) if key and not flag else None)
+    cause = f"{error.cause} (from {flag})" if flag else error.cause
+    return InputError(cause, file=path, line=line, key=error.key, value=error.value, hint=error.hint)

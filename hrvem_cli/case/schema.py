@@ -1,0 +1,252 @@
+"""The tables and keys of a case file. These models validate it, fill its defaults and document it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from hrvem_cli.case import values
+from hrvem_cli.case.values import choice, whole_number
+from hrvem_cli.expressions import Expression
+
+MAX_DEGREE = 10
+FAMILY_NAMES = ("tri-s", "quad-s", "hex-s", "conc-s", "tri-u", "quad-u", "poly-u", "conc-u")
+FAMILY_KEYS = ("family", "n", "seed", "corners")
+FILE_KEYS = ("file", "format")
+
+Point = tuple[float, float]
+Pair = tuple[Expression, Expression]
+Name = Annotated[str, values.NAME]
+Groups = Annotated[tuple[str, ...] | None, values.GROUPS]
+Condition = Annotated[Expression | None, values.CONDITION]
+Scalar = Annotated[Expression | None, values.FIELD]
+PairOrExact = Annotated[Pair | Literal["exact"] | None, values.FIELD_PAIR_OR_EXACT]
+Flag = Annotated[bool, values.FLAG]
+
+
+def _key(description: str, default: Any = None, *, alias: str | None = None) -> Any:
+    """A key of a table; `...` as the default makes it required."""
+    return Field(default, description=description, alias=alias)
+
+
+class Table(BaseModel):
+    # Deferred, so that one validator is built for the whole case instead of one more for each table.
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def resolved(self) -> dict[str, Any]:
+        """The keys that have a value, ready for JSON. Constants are numbers; fields are their text."""
+        return {
+            field.alias or name: _plain(getattr(self, name))
+            for name, field in type(self).model_fields.items()
+            if getattr(self, name) is not None and not field.exclude
+        }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Table):
+        return value.resolved()
+    if isinstance(value, Expression):
+        return float(value) if value.is_constant and not value.is_condition else value.text
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    return value.as_posix() if isinstance(value, Path) else value
+
+
+class MeshTable(Table):
+    file: Annotated[Path | None, values.PATH] = _key("The mesh file, relative to the case file.")
+    format: Annotated[str | None, values.FORMAT] = _key("The file's format, where its suffix does not tell.")
+    family: Annotated[str | None, choice(*FAMILY_NAMES)] = _key("A generated mesh, instead of `file`.")
+    n: Annotated[int, whole_number(1, 100_000)] = _key("About this many generated cells a side.", 16)
+    seed: Annotated[int, whole_number(0, 2**32 - 1)] = _key("Seeds the unstructured families.", 0)
+    corners: Annotated[tuple[Point, Point, Point, Point], values.CORNERS] = _key(
+        "The generated quadrilateral, counter-clockwise from the bottom left.",
+        ((0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)),
+    )
+    scale: Annotated[float, values.POSITIVE] = _key("Multiplies the mesh's coordinates.", 1.0)
+    refine: Annotated[int, whole_number(0, 12)] = _key("Steps of uniform refinement.", 0)
+    merge_nodes: Annotated[bool | None, values.FLAG] = _key(
+        "Whether coincident nodes are joined. Unset, they stay apart with a warning."
+    )
+
+    def resolved(self) -> dict[str, Any]:
+        unused = FILE_KEYS if self.file is None else FAMILY_KEYS
+        return {key: value for key, value in super().resolved().items() if key not in unused}
+
+
+class MethodTable(Table):
+    k: Annotated[int, whole_number(1, MAX_DEGREE)] = _key("The degree of the tractions on an edge.", 2)
+    stabilization: Annotated[float, values.POSITIVE] = _key("The factor of the stabilization term.", 0.1)
+
+
+class ModelTable(Table):
+    plane: Annotated[Literal["stress", "strain"], choice("stress", "strain")] = _key(
+        "Plane stress for a thin plate, plane strain for a long body.", ...
+    )
+    thickness: Annotated[float, values.POSITIVE] = _key("Forces and energy include it.", 1.0)
+    free_body: Flag = _key("Solve a body with balanced loads whose supports leave rigid motions.", False)
+
+
+class MaterialEntry(Table):
+    name: Name = _key("By default its `region`, else `material-1`, `material-2`, ...", "")
+    region: Groups = _key("The groups of cells that it covers.")
+    where: Condition = _key("Covers the cells whose centroid satisfies it.")
+    law: Annotated[str, choice("isotropic", "orthotropic", "anisotropic")] = _key(
+        "Decides which constants are needed.", "isotropic"
+    )
+    E: Scalar = _key("Young's modulus.")
+    nu: Scalar = _key("Poisson's ratio, up to and including 0.5.")
+    lame_lambda: Scalar = _key("Lamé's first constant, of the solid in three dimensions.", alias="lambda")
+    mu: Scalar = _key("The shear modulus.")
+    E1: Scalar = _key("Young's modulus along material axis 1.")
+    E2: Scalar = _key("Young's modulus along material axis 2.")
+    E3: Scalar = _key("Young's modulus out of the plane.")
+    nu12: Scalar = _key("Contraction along 2 over extension along 1, under a stress along 1.")
+    nu13: Scalar = _key("Contraction along 3 over extension along 1, under a stress along 1.")
+    nu23: Scalar = _key("Contraction along 3 over extension along 2, under a stress along 2.")
+    G12: Scalar = _key("The shear modulus in the plane.")
+    angle: Scalar = _key("From x to material axis 1, in degrees, counter-clockwise. Unset, it is 0.")
+    C: Annotated[tuple[tuple[Expression, ...], ...] | None, values.STIFFNESS] = _key(
+        "The symmetric in-plane stiffness, in the order xx, yy, xy, with engineering shear."
+    )
+    density: Annotated[Expression | None, values.UNSIGNED_FIELD] = _key("Mass per volume, for `gravity`.")
+    alpha: Scalar = _key("Thermal expansion, the same in all directions.")
+    alpha1: Scalar = _key("Thermal expansion along material axis 1.")
+    alpha2: Scalar = _key("Thermal expansion along material axis 2.")
+    alpha3: Scalar = _key("Thermal expansion out of the plane.")
+
+
+class BoundaryEntry(Table):
+    name: Name = _key("Names its reaction. By default its `on`, else `boundary-1`, `boundary-2`, ...", "")
+    on: Groups = _key('Groups of edges or nodes, or `"*"` for the whole boundary.')
+    where: Condition = _key("The boundary edges whose two ends both satisfy it.")
+    displacement: PairOrExact = _key("Holds both components.")
+    ux: Scalar = _key("Holds the x component.")
+    uy: Scalar = _key("Holds the y component.")
+    normal_displacement: Scalar = _key("Holds the outward component: a roller or symmetry, on any slope.")
+    traction: Annotated[Pair | Literal["exact"] | None, values.TRACTION] = _key(
+        "Force per area. It may use the outward normal `nx`, `ny`."
+    )
+    pressure: Scalar = _key("Force per area; positive pushes on the body.")
+    force: Annotated[Point | None, values.NUMBER_PAIR] = _key(
+        "A total force, spread evenly over the edges and the thickness."
+    )
+    spring: Annotated[Pair | None, values.UNSIGNED_PAIR] = _key(
+        "An elastic support: normal and tangential stiffness per area."
+    )
+
+
+class PointEntry(Table):
+    name: Name = _key("Names its reaction. By default its `on`, else `point-1`, `point-2`, ...", "")
+    at: Annotated[Point | None, values.NUMBER_PAIR] = _key("A point on the boundary.")
+    on: Groups = _key("Groups of nodes, instead of `at`.")
+    ux: Scalar = _key("Holds the x component.")
+    uy: Scalar = _key("Holds the y component.")
+    force: Annotated[Point | None, values.NUMBER_PAIR] = _key("A concentrated force.")
+
+
+class LoadTable(Table):
+    body_force: PairOrExact = _key("Force per volume.")
+    gravity: Annotated[Pair | None, values.FIELD_PAIR] = _key("An acceleration, which acts on `density`.")
+    temperature_change: Scalar = _key("From the stress-free state; it acts through `alpha`.")
+
+
+class ExactTable(Table):
+    displacement: Annotated[Pair, values.FIELD_PAIR] = _key("The exact solution, for error norms.", ...)
+
+
+class CurveEntry(Table):
+    on: Groups = _key("The groups of edges that follow the curve.")
+    where: Condition = _key("The edges whose two ends both satisfy it.")
+    equation: Annotated[Expression, values.EQUATION] = _key("Zero on the curve.", ...)
+
+
+class ProbeEntry(Table):
+    name: Name = _key("By default `probe-1`, `probe-2`, ...", "")
+    at: Annotated[Point, values.NUMBER_PAIR] = _key("Values are the mean over the cells touching it.", ...)
+    region: Groups = _key("Picks a side of an interface.")
+
+
+class LineEntry(Table):
+    name: Name = _key("Values go to `line-<name>.csv`. By default `1`, `2`, ...", "")
+    start: Annotated[Point, values.NUMBER_PAIR] = _key("The first point.", ..., alias="from")
+    end: Annotated[Point, values.NUMBER_PAIR] = _key("The last point.", ..., alias="to")
+    points: Annotated[int, whole_number(2, 100_000)] = _key("Evenly spaced, both ends included.", 101)
+    region: Groups = _key("Picks a side of an interface.")
+
+
+class SectionEntry(Table):
+    name: Name = _key("By default its `on`, else `section-1`, `section-2`, ...", "")
+    on: Groups = _key("Groups of interior edges.")
+    where: Condition = _key("The interior edges whose two ends both satisfy it.")
+    normal: Annotated[Point, values.NUMBER_PAIR] = _key(
+        "The result is what the side it points to exerts on the other.", ...
+    )
+
+
+class OutputTable(Table):
+    vtu: Flag = _key("Write `solution.vtu`.", True)
+    csv: Flag = _key("Write the CSV files.", True)
+    detail: Flag = _key("Write `detail.vtu`, the polynomial fields on sub-triangles.", False)
+
+
+class ConvergeTable(Table):
+    meshes: Annotated[tuple[Path, ...], values.PATHS] = _key(
+        "Mesh files for `hrvem converge`, from coarse to fine.", ()
+    )
+
+
+# The loader makes these values itself, before the tables that depend on them are read.
+_GIVEN = values.Kind("", lambda value, scope: value)
+
+
+class Case(Table):
+    """A whole case, with its parameters substituted."""
+
+    path: Annotated[Path | None, _GIVEN] = Field(None, exclude=True)
+    warnings: Annotated[tuple[str, ...], _GIVEN] = Field((), exclude=True)
+    title: Annotated[str, values.TEXT] = ""
+    parameters: Annotated[dict[str, float], _GIVEN] = {}
+    # The entries of [parameters] that are not plain numbers: fields and conditions.
+    definitions: Annotated[dict[str, Expression], _GIVEN] = Field({}, exclude=True)
+    mesh: MeshTable
+    method: MethodTable
+    model: ModelTable
+    material: tuple[MaterialEntry, ...]
+    boundary: tuple[BoundaryEntry, ...]
+    point: tuple[PointEntry, ...]
+    load: LoadTable
+    exact: ExactTable | None = None
+    curve: tuple[CurveEntry, ...]
+    probe: tuple[ProbeEntry, ...]
+    line: tuple[LineEntry, ...]
+    section: tuple[SectionEntry, ...]
+    output: OutputTable
+    converge: ConvergeTable
+
+    def resolved(self) -> dict[str, Any]:
+        """The case with its defaults and overrides, ready for JSON; `case_from_dict` reads it back."""
+        return super().resolved() | {"parameters": _plain(self.parameters | self.definitions)}
+
+
+TABLES: dict[str, type[Table]] = {
+    "mesh": MeshTable,
+    "method": MethodTable,
+    "model": ModelTable,
+    "load": LoadTable,
+    "exact": ExactTable,
+    "output": OutputTable,
+    "converge": ConvergeTable,
+}
+LISTS: dict[str, type[Table]] = {
+    "material": MaterialEntry,
+    "boundary": BoundaryEntry,
+    "point": PointEntry,
+    "curve": CurveEntry,
+    "probe": ProbeEntry,
+    "line": LineEntry,
+    "section": SectionEntry,
+}
