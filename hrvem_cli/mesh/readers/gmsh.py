@@ -1,0 +1,183 @@
+"""Gmsh's MSH 2.2, 4.0 and 4.1, text and binary.
+
+meshio refuses SaveAll files, keeps one physical group for each element and doubles the cells of format 2.2.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from hrvem_cli.errors import InputError
+from hrvem_cli.mesh.readers import gmsh_sections as sections
+from hrvem_cli.mesh.readers.gmsh_sections import Block, Layout
+from hrvem_cli.mesh.readers.raw import Numbering, RawMesh, RawSet, split_by_value
+from hrvem_cli.mesh.readers.scanning import Rows, Stream, damaged, decode, numbers, read_bytes
+
+_HEADER = re.compile(rb"\$MeshFormat\s+([\d.]+)\s+([01])\s+(\d+)[ \t]*\r?\n")
+_SECTION = re.compile(rb"\$(\w+)[ \t]*\r?\n")
+_NAME = re.compile(rb'^\s*(\d)\s+(\d+)\s+"(.*)"', re.MULTILINE)
+_SAVE_AGAIN = "Save it from Gmsh as version 4.1 or 2.2: gmsh FILE -save -format msh41 -o mesh.msh"
+
+
+def read(path: Path) -> RawMesh:
+    file = _File(read_bytes(path))
+    if not file.blocks and not file.labels:
+        raise damaged("it has no $Nodes and no $Elements")
+    raw = RawMesh(np.concatenate(file.points or [np.zeros((0, 3))]))
+    raw.no_cells_hint = (
+        "Once a physical group exists, Gmsh saves only the elements in physical groups: "
+        'add Physical Surface("body") = {...}; and mesh in two dimensions (gmsh -2).'
+    )
+    numbering = Numbering(np.concatenate(file.labels or [np.zeros(0, np.int64)]), "node")
+    members: dict[tuple[int, int], list[np.ndarray]] = defaultdict(list)
+    if file.layout.version < 4:
+        _add_tagged_elements(raw, file.blocks, numbering, members)
+    else:
+        for block in file.blocks:
+            shape = block.shape
+            elements = raw.add_block(numbering.find(block.nodes), shape.corners, shape.degree)
+            for tag in file.physical_tags.get((shape.dimension, block.entity), ()):
+                members[shape.dimension, tag].append(elements)
+    for (dimension, tag), parts in sorted(members.items()):
+        raw.sets.append(
+            RawSet(file.names.get((dimension, tag)) or str(tag), "elements", np.concatenate(parts), tag)
+        )
+    if empty := [name for key, name in file.names.items() if key not in members]:
+        cause = ""
+        if file.layout.version < 4 and not members:
+            cause = " Format 2.2 loses its groups under Mesh.SaveAll: turn that off, or save as 4.1."
+        raw.warnings.append(f"These physical groups have no elements in the file: {', '.join(empty)}.{cause}")
+    return raw
+
+
+def _add_tagged_elements(
+    raw: RawMesh, blocks: list[Block], numbering: Numbering, members: dict[tuple[int, int], list[np.ndarray]]
+) -> None:
+    """Format 2.2 writes an element once for each of its groups: keep the first, and put it in all."""
+    if not blocks:
+        return
+    listed = RawMesh()
+    originals, order = [], np.argsort(np.concatenate([block.places for block in blocks]), kind="stable")
+    for block in blocks:
+        indices = listed.add_block(numbering.find(block.nodes), block.shape.corners, block.shape.degree)
+        originals.append(indices[_originals(block)])
+    original = np.concatenate(originals)
+    kept = order[original[order] == order]
+    position = np.empty(len(order), np.int64)
+    position[kept] = raw.add(*listed.elements().select(kept))
+    for block, indices in zip(blocks, originals, strict=True):
+        for tag, where in split_by_value(block.physical):
+            if tag:
+                members[block.shape.dimension, tag].append(position[indices[where]])
+    if repeats := int((listed.elements().corner_counts > 2).sum() - (raw.elements().corner_counts > 2).sum()):
+        raw.repairs.append(
+            f"Dropped {repeats} copies of cells that the file lists once for each of their groups."
+        )
+
+
+def _originals(block: Block) -> np.ndarray:
+    """For each element, the first with the same nodes. A copy within one group stays, to be refused later."""
+    count = len(block.nodes)
+    if not count or (block.physical == block.physical[0]).all():
+        return np.arange(count)
+    corners = np.sort(block.nodes[:, : block.shape.corners], axis=1)
+    order = np.lexsort((block.physical, *corners.T))
+    tags = block.physical[order]
+    copy = np.r_[False, (corners[order[1:]] == corners[order[:-1]]).all(axis=1) & (tags[1:] != tags[:-1])]
+    originals = np.empty(count, np.int64)
+    originals[order] = np.minimum.reduceat(order, np.flatnonzero(~copy))[np.cumsum(~copy) - 1]
+    return originals
+
+
+class _File:
+    """The sections of a file, read in turn."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self.layout, position = _read_header(data)
+        self.names: dict[tuple[int, int], str] = {}
+        self.physical_tags: dict[tuple[int, int], list[int]] = {}
+        self.labels: list[np.ndarray] = []
+        self.points: list[np.ndarray] = []
+        self.blocks: list[Block] = []
+        seen = set()
+        position = self._end_of(b"MeshFormat", position) + 1
+        while section := _SECTION.search(data, position):
+            name = section[1]
+            if name in seen and name in (b"Elements", b"MeshFormat") and self.layout.version < 4:
+                break  # a view appended to the file repeats the mesh
+            seen.add(name)
+            position = self._read_section(name, section.end()) + 1
+        if b"Elements" not in seen:
+            raise damaged("it has no $Elements section")
+
+    def _end_of(self, name: bytes, position: int) -> int:
+        end = self.data.find(b"$End" + name, position)
+        if end < 0:
+            raise damaged(f"${decode(name)} has no end")
+        return end
+
+    def _read_section(self, name: bytes, start: int) -> int:
+        end = self._end_of(name, start)
+        body = self.data[start:end]
+        if name == b"PhysicalNames":
+            self.names |= {(int(dim), int(tag)): decode(text) for dim, tag, text in _NAME.findall(body)}
+        elif self.layout.version < 4:
+            self._read_version_2(name, body)
+        elif name in (b"Entities", b"PartitionedEntities", b"Nodes", b"Elements"):
+            stream = Stream(body if self.layout.binary else numbers(body), 0, self.layout.byte_order)
+            if name == b"Nodes":
+                self._add_nodes(sections.nodes_4(stream, self.layout))
+            elif name == b"Elements":
+                self.blocks += sections.elements_4(stream, self.layout)
+            else:
+                self.physical_tags |= sections.entities(stream, self.layout, name != b"Entities")
+            sections.require_end(stream, name)
+        return end
+
+    def _read_version_2(self, name: bytes, body: bytes) -> None:
+        if name not in (b"Nodes", b"ParametricNodes", b"Elements"):
+            return
+        first_line, _, rest = body.partition(b"\n")
+        count = int(first_line)
+        if not self.layout.binary:
+            rows = Rows.parse(rest)
+            if len(rows.counts) != count:
+                raise damaged(f"${decode(name)} announces {count} lines and has {len(rows.counts)}")
+            if name == b"Elements":
+                self.blocks = sections.text_elements_2(rows)
+            else:
+                self._add_nodes([sections.labelled_points(rows.columns(0, 4))])
+            return
+        if name == b"ParametricNodes":
+            raise InputError("binary format 2.2 with Mesh.SaveParametric is not read", hint=_SAVE_AGAIN)
+        stream = Stream(rest, 0, self.layout.byte_order)
+        if name == b"Elements":
+            self.blocks = sections.binary_elements_2(stream, count)
+        else:
+            self._add_nodes([sections.node_records(stream, count, 3)])
+        sections.require_end(stream, name)
+
+    def _add_nodes(self, blocks: list[tuple[np.ndarray, np.ndarray]]) -> None:
+        self.labels += [labels for labels, _ in blocks]
+        self.points += [points for _, points in blocks]
+
+
+def _read_header(data: bytes) -> tuple[Layout, int]:
+    header = _HEADER.search(data)
+    if not header:
+        if data.lstrip().startswith(b"("):
+            raise InputError("this is a Fluent mesh, which is not read", hint="Export it as .inp or .bdf.")
+        raise InputError("this is not a Gmsh mesh of version 2 or 4: it has no $MeshFormat", hint=_SAVE_AGAIN)
+    version, binary = float(header[1]), header[2] == b"1"
+    if not (2 <= version < 3 or version in (4.0, 4.1)):
+        raise InputError(f"Gmsh format {version} is not read", hint=_SAVE_AGAIN)
+    one = data[header.end() : header.end() + 4]
+    if binary and one not in (b"\1\0\0\0", b"\0\0\0\1"):
+        raise damaged("its binary header is wrong")
+    size = "u4" if header[3] == b"4" else "u8"
+    return Layout(version, binary, ">" if one == b"\0\0\0\1" else "<", size), header.end()

@@ -1,0 +1,152 @@
+"""What a reader hands to the repair pass: the file's points, elements and sets, as they are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from hrvem_cli.errors import InputError
+
+
+class RawSet(NamedTuple):
+    """`members` are indices of elements or of points, or (edges, 2) pairs of points."""
+
+    name: str
+    of: Literal["elements", "nodes", "pairs"]
+    members: np.ndarray
+    number: int | None = None
+
+
+class Elements(NamedTuple):
+    """Elements of any dimension. Each lists its corners, then the inner nodes side by side, then the rest."""
+
+    sizes: np.ndarray  # (elements,) number of nodes
+    nodes: np.ndarray  # (sum of sizes,) indices of points
+    corner_counts: np.ndarray  # (elements,) 1 for a point, 2 for a line, more for a cell
+    degrees: np.ndarray  # (elements,) a side has degree - 1 inner nodes
+
+    @property
+    def starts(self) -> np.ndarray:
+        return np.cumsum(self.sizes) - self.sizes
+
+    def select(self, chosen: np.ndarray) -> Elements:
+        nodes = self.nodes[spans(self.starts[chosen], self.sizes[chosen])]
+        return Elements(self.sizes[chosen], nodes, self.corner_counts[chosen], self.degrees[chosen])
+
+
+@dataclass
+class RawMesh:
+    points: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))  # (points, 2 or 3)
+    blocks: list[Elements] = field(default_factory=list)
+    element_count: int = 0
+    sets: list[RawSet] = field(default_factory=list)
+    pieces: np.ndarray | None = None  # (points,) where the format repeats the nodes that its pieces share
+    bends: tuple[np.ndarray, np.ndarray] | None = None  # pairs of points, the lower first, and their bends
+    conforming: bool = False  # written by hrvem: every slit and every empty group is meant
+    no_cells_hint: str = "Mesh the surface in two dimensions and export it again."
+    repairs: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add_block(self, nodes: np.ndarray, corner_count: int, degree: int = 1) -> np.ndarray:
+        """Append alike elements (elements, nodes) and return their indices."""
+        return self.add(np.full(len(nodes), nodes.shape[1]), nodes.ravel(), corner_count, degree)
+
+    def add_polygons(self, sizes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        if len(sizes) and sizes.min() < 3:
+            raise InputError(
+                f"polygon {np.argmin(sizes)} (counted from 0) has {sizes.min()} vertices",
+                hint="A cell needs three or more. Remove it, or export the mesh again.",
+            )
+        return self.add(sizes, nodes, sizes, 1)
+
+    def add(
+        self, sizes: np.ndarray, nodes: np.ndarray, corner_counts: np.ndarray | int, degrees: np.ndarray | int
+    ) -> np.ndarray:
+        """Append elements of mixed shapes and return their indices."""
+        counts, orders = np.broadcast_to(corner_counts, sizes.shape), np.broadcast_to(degrees, sizes.shape)
+        self.blocks.append(Elements(sizes, nodes, counts, orders))
+        self.element_count += len(sizes)
+        return np.arange(self.element_count - len(sizes), self.element_count)
+
+    def elements(self) -> Elements:
+        columns = zip(*self.blocks, strict=True) if self.blocks else [[np.zeros(0, np.int64)]] * 4
+        return Elements(*(np.concatenate(column).astype(np.int64, copy=False) for column in columns))
+
+    def add_numbered_sets(
+        self, of: Literal["elements", "nodes"], items: np.ndarray, tags: np.ndarray
+    ) -> None:
+        """One set for each tag, named by it."""
+        self.sets += [RawSet(str(tag), of, items[where], tag) for tag, where in split_by_value(tags)]
+
+
+def split_by_value(values: np.ndarray) -> list[tuple[int, np.ndarray]]:
+    """Each distinct value, with the positions that hold it."""
+    if not len(values):
+        return []
+    order = np.argsort(values, kind="stable")
+    cuts = np.flatnonzero(values[order[1:]] != values[order[:-1]]) + 1
+    return [(int(values[where[0]]), where) for where in np.split(order, cuts)]
+
+
+def spans(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The ranges start, ..., start + count - 1, one after another."""
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+
+
+def side_pairs(elements: Elements, cells: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """The two ends (cells, 2) of one side of each cell; side 0 leaves the first corner."""
+    counts = elements.corner_counts[cells]
+    if ((sides < 0) | (sides >= counts)).any():
+        raise InputError("a set names a side that its element does not have", hint="Export the mesh again.")
+    return elements.nodes[elements.starts[cells, None] + np.stack([sides, (sides + 1) % counts], axis=1)]
+
+
+class Numbering:
+    """A file's own labels for nodes or elements, which may have gaps and any order."""
+
+    def __init__(self, labels: np.ndarray, what: str) -> None:
+        self._what = what
+        self._order = np.argsort(labels, kind="stable")
+        self._sorted = labels[self._order]
+        repeated = self._sorted[1:][self._sorted[1:] == self._sorted[:-1]]
+        if len(repeated):
+            raise InputError(
+                f"{what} {repeated[0]} is defined twice", hint=f"Give each {what} its own number."
+            )
+
+    def search(self, labels: np.ndarray) -> np.ndarray:
+        """The position of each label, or -1."""
+        count = len(self._sorted)
+        if not count:
+            return np.full(labels.shape, -1)
+        if int(self._sorted[-1]) - int(self._sorted[0]) == count - 1:
+            places = labels - self._sorted[0]
+        else:
+            places = np.searchsorted(self._sorted, labels)
+        places = np.clip(places, 0, count - 1)
+        return np.where(self._sorted[places] == labels, self._order[places], -1)
+
+    def find(self, labels: np.ndarray) -> np.ndarray:
+        positions = self.search(labels)
+        if (positions < 0).any():
+            raise InputError(
+                f"{self._what} {labels[positions < 0][0]} is used but not defined",
+                hint="The file may be incomplete. Export the mesh again.",
+            )
+        return positions
+
+
+def three_dimensional(what: str) -> InputError:
+    return InputError(
+        f"the mesh is 3D: it has {what}",
+        hint="hrvem solves plane problems. Mesh a surface in the xy plane, with no volume elements.",
+    )
+
+
+def missing_library(name: str, what: str) -> InputError:
+    return InputError(
+        f"reading {what} needs the package {name}, which is not installed",
+        hint='Install the extra "formats": pip install "hrvem[formats]"',
+    )
