@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -61,6 +61,15 @@ class Mesh:
         used[rows[filled]] = True
         offsets = np.concatenate([[0], np.cumsum(filled.sum(axis=1))])
         return cls.from_cells(points[used], offsets, (np.cumsum(used) - 1)[rows[filled]])
+
+    def with_curves(self, edges: np.ndarray, bends: np.ndarray) -> Mesh:
+        """The mesh with just these edges curved. Edges and high modes below round-off are left out."""
+        chords = np.hypot(*(self.points[self.edges[edges, 1]] - self.points[self.edges[edges, 0]]).T)
+        telling = np.abs(bends).max(axis=-1) > 1e-16 * chords[:, None]
+        kept = np.flatnonzero(telling.any(axis=1))
+        kept = kept[np.argsort(edges[kept])]
+        modes = np.flatnonzero(telling.any(axis=0)).max(initial=-1) + 1
+        return replace(self, bent=edges[kept], bends=bends[kept, :modes])
 
     @property
     def cell_count(self) -> int:
@@ -123,6 +132,17 @@ class Mesh:
             speed = np.linalg.norm(edge_shape.tangents(self.edge_series(self.bent), s), axis=-1)
             lengths[self.bent] = speed @ weights
         return lengths
+
+    @cached_property
+    def perimeters(self) -> np.ndarray:
+        return np.add.reduceat(self.edge_lengths[self.corner_edges], self.offsets[:-1])
+
+    @cached_property
+    def has_curves(self) -> np.ndarray:
+        """(cells,) true for a cell with a curved edge."""
+        flags = np.zeros(self.cell_count, bool)
+        flags[self.corner_cells[self.is_bent[self.corner_edges]]] = True
+        return flags
 
     @property
     def areas(self) -> np.ndarray:
