@@ -32,19 +32,22 @@ _READERS = {
     "su2": ("su2", ".su2"),
     "nastran": ("nastran", ".bdf .nas .fem"),
 }
+# format: meshio's module for it, and its suffixes
 _LEFT_TO_MESHIO = {
-    "xdmf": ".xdmf .xmf",
-    "medit-binary": ".meshb",
-    "netgen": ".vol",
-    "dolfin-xml": ".xml",
-    "avsucd": ".avs",
-    "stl": ".stl",
-    "tecplot": ".tec .dat",
+    "xdmf": ("xdmf", ".xdmf .xmf"),
+    "medit-binary": ("medit", ".meshb"),
+    "dolfin-xml": ("dolfin", ".xml"),
+    "avsucd": ("avsucd", ".avs"),
+    "stl": ("stl", ".stl"),
+    "tecplot": ("tecplot", ".tec .dat"),
 }
+_THROUGH_LIBRARIES = ("mat", "med", "exodus", *_LEFT_TO_MESHIO)
 FORMATS = (*_READERS, *_LEFT_TO_MESHIO)
 
-_SUFFIXES = {suffix: name for name, (_, suffixes) in _READERS.items() for suffix in suffixes.split()} | {
-    suffix: name for name, suffixes in _LEFT_TO_MESHIO.items() for suffix in suffixes.split()
+_SUFFIXES = {
+    suffix: name
+    for name, (_, suffixes) in (_READERS | _LEFT_TO_MESHIO).items()
+    for suffix in suffixes.split()
 }
 # These outrank the suffix: Gmsh meshes are often saved as .mesh or .txt, and .dat is anyone's.
 _SIGNATURES = {
@@ -81,26 +84,45 @@ def read_mesh(
 
 
 def _read(path: Path, format: str | None) -> RawMesh:
-    from hrvem_cli.mesh.readers.scanning import damaged, read_bytes
+    from hrvem_cli.mesh.readers.scanning import read_bytes
 
     start = read_bytes(path, 4096)
     if not start.strip() and len(start) < 4096:
         raise InputError("the file is empty", hint="Export the mesh again.")
+    if start.startswith(b"version https://git-lfs"):
+        raise InputError("this is a Git LFS pointer, not the mesh", hint="Fetch the file: git lfs pull")
+    if start.startswith((b"\x1f\x8b", b"PK\3\4")):
+        raise InputError("the file is a compressed archive", hint="Unpack it first.")
     format = _known_format(format) if format else _guess_format(path, start)
-    if format in _LEFT_TO_MESHIO:
-        from hrvem_cli.mesh.readers.meshio_adapter import read
+    if format in _THROUGH_LIBRARIES:
+        from hrvem_cli.mesh.readers.isolation import read_isolated
 
-        return read(path, format)
-    reader = importlib.import_module(f"{__name__}.{_READERS[format][0]}")
+        return read_isolated(path, format)
+    return read_raw(path, format)
+
+
+def read_raw(path: Path, format: str) -> RawMesh:
+    """Run the format's reader in this process."""
+    import numpy as np
+
+    from hrvem_cli.mesh.readers.raw import missing_library
+    from hrvem_cli.mesh.readers.scanning import damaged
+
     try:
-        return reader.read(path)
+        with np.errstate(all="ignore"):  # what overflows is refused by the repair pass
+            if format in _LEFT_TO_MESHIO:
+                from hrvem_cli.mesh.readers.meshio_adapter import read
+
+                return read(path, _LEFT_TO_MESHIO[format][0])
+            return importlib.import_module(f"{__name__}.{_READERS[format][0]}").read(path)
     except (HrvemError, MemoryError):
         raise
+    except ImportError as error:
+        raise missing_library(str(error.name or error).partition(".")[0], f"this {format} file") from error
     except Exception as error:
-        # The readers check what could be misread; what cannot be decoded at all ends here, whatever raised it.
-        raise damaged(
-            f"it cannot be read as {format} ({type(error).__name__}: {str(error)[:100]})"
-        ) from error
+        # The readers check what could be misread. What cannot be decoded at all ends here.
+        cause = f"{type(error).__name__}: {str(error)[:200]}"
+        raise damaged(f"it cannot be read as {format} ({cause})") from error
 
 
 def _known_format(format: str) -> str:

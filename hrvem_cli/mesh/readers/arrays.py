@@ -18,7 +18,7 @@ _IDENTIFIERS = re.compile(
 _LIKE_A_REGION = re.compile(
     r"physical|entityids|mat|region|domain|mark|tag|label|group|ref|zone|phase|grain", re.I
 )
-_TAGS_OF_A_MESHER = ("gmsh:physical", "medit:ref", "CellEntityIds", "netgen:index")
+_TAGS_OF_A_MESHER = ("gmsh:physical", "CellEntityIds")
 
 
 def add_array_sets(raw: RawMesh, of: Literal["elements", "nodes"], arrays: Mapping[str, np.ndarray]) -> None:

@@ -53,13 +53,13 @@ class RawMesh:
         """Append alike elements (elements, nodes) and return their indices."""
         return self.add(np.full(len(nodes), nodes.shape[1]), nodes.ravel(), corner_count, degree)
 
-    def add_polygons(self, sizes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-        if len(sizes) and sizes.min() < 3:
+    def add_polygons(self, sizes: np.ndarray, nodes: np.ndarray, degree: int = 1) -> np.ndarray:
+        for wrong in np.flatnonzero((sizes < 3 * degree) | (sizes % degree > 0))[:1]:
             raise InputError(
-                f"polygon {np.argmin(sizes)} (counted from 0) has {sizes.min()} vertices",
+                f"polygon {wrong} (counted from 0) has {sizes[wrong]} vertices",
                 hint="A cell needs three or more. Remove it, or export the mesh again.",
             )
-        return self.add(sizes, nodes, sizes, 1)
+        return self.add(sizes, nodes, sizes // degree, degree)
 
     def add(
         self, sizes: np.ndarray, nodes: np.ndarray, corner_counts: np.ndarray | int, degrees: np.ndarray | int

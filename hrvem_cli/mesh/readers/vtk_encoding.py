@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from hrvem_cli.errors import InputError
-from hrvem_cli.mesh.readers.raw import missing_library
 from hrvem_cli.mesh.readers.scanning import Stream, damaged, integers, numbers
 
 _TYPE = re.compile(r"(Float|Int|UInt)(8|16|32|64)")
@@ -73,10 +72,8 @@ class ArrayDecoder:
             raise InputError(
                 f"the compressor {self._compressor!r} is not read", hint="Save the file with zlib."
             )
-        try:
-            import lz4.block
-        except ImportError:
-            raise missing_library("lz4", "a VTK file with LZ4 compression") from None
+        import lz4.block
+
         return lz4.block.decompress(block, uncompressed_size=size)
 
 

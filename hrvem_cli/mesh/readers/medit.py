@@ -1,0 +1,69 @@
+"""Medit text files. meshio stops at keywords that it does not know and reads version 1 in single precision."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hrvem_cli.errors import InputError
+from hrvem_cli.mesh.readers.raw import RawMesh, RawSet, split_by_value, three_dimensional
+from hrvem_cli.mesh.readers.scanning import damaged, decode, integers, numbers_before_word, read_text
+
+# keyword: corners, degree, nodes
+_SHAPES = {
+    "edges": (2, 1, 2),
+    "edgesp2": (2, 2, 3),
+    "triangles": (3, 1, 3),
+    "trianglesp2": (3, 2, 6),
+    "quadrilaterals": (4, 1, 4),
+    "quadrangles": (4, 1, 4),
+    "quadrilateralsq2": (4, 2, 9),
+}
+_VOLUMES = ("tetrahedra", "hexahedra", "prisms", "pyramids", "pentahedra")
+_OTHER_CELLS = re.compile(r"(triangles|quadrilaterals)[pq]\d.*|polygons")
+_KEYWORD = re.compile(rb'(\w+)(?:\s*"[^"]*")?')
+
+
+def read(path: Path) -> RawMesh:
+    text = re.sub(rb"#[^\n]*", b"", read_text(path))
+    if not text.lstrip().startswith(b"MeshVersionFormatted"):
+        raise InputError(
+            "this is not a Medit mesh: it does not begin with MeshVersionFormatted",
+            hint="Other programs use this suffix too. Export the mesh as .msh or .vtu.",
+        )
+    raw, dimension, position, keyword = RawMesh(), 3, 0, ""
+    references = np.zeros(0, np.int64)
+    while keyword != "end" and (found := _KEYWORD.search(text, position)):
+        keyword = decode(found[1]).lower()
+        values, position = numbers_before_word(text, found.end())
+        if keyword == "dimension":
+            dimension = int(values[0])
+        elif keyword == "vertices":
+            table = _table(values, dimension + 1, keyword)
+            raw.points, references = table[:, :-1], integers(table[:, -1])
+        elif keyword in _SHAPES:
+            corners, degree, size = _SHAPES[keyword]
+            table = integers(_table(values, size + 1, keyword))
+            raw.add_numbered_sets("elements", raw.add_block(table[:, :-1] - 1, corners, degree), table[:, -1])
+        elif keyword.startswith(_VOLUMES) and len(values) > 1:
+            raise three_dimensional(keyword)
+        elif _OTHER_CELLS.fullmatch(keyword):
+            raise InputError(
+                f"Medit's {decode(found[1])} are not read", hint="Export the mesh as .msh or .vtu."
+            )
+    if keyword != "end":
+        raw.warnings.append("The file has no End: check that it is complete.")
+    # Vertices and edges count their references apart, and a bare number must not select both.
+    numbered = not (raw.elements().corner_counts == 2).any()
+    for value, members in split_by_value(references):
+        if value:
+            raw.sets.append(RawSet(f"vertex={value}", "nodes", members, value if numbered else None))
+    return raw
+
+
+def _table(values: np.ndarray, width: int, keyword: str) -> np.ndarray:
+    if not len(values) or len(values) - 1 != values[0] * width:
+        raise damaged(f"the {keyword} are not as many as announced, with {width} numbers each")
+    return values[1:].reshape(-1, width)

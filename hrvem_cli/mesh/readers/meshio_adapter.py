@@ -1,0 +1,69 @@
+"""The formats that meshio reads right. It runs in a child process: see `isolation`."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from hrvem_cli.errors import InputError
+from hrvem_cli.mesh.readers.arrays import add_array_sets
+from hrvem_cli.mesh.readers.raw import RawMesh, RawSet, three_dimensional
+
+# meshio's cell type: corners, degree, nodes
+_SHAPES = {
+    "vertex": (1, 1, 1),
+    "line": (2, 1, 2),
+    "line3": (2, 2, 3),
+    "triangle": (3, 1, 3),
+    "triangle6": (3, 2, 6),
+    "triangle7": (3, 2, 7),
+    "quad": (4, 1, 4),
+    "quad8": (4, 2, 8),
+    "quad9": (4, 2, 9),
+}
+_CONVERT = "Save the mesh as one grid, or export it as .msh or .vtu."
+
+
+def read(path: Path, module: str) -> RawMesh:
+    try:
+        # Not meshio.read, which prints the cause and exits.
+        mesh = importlib.import_module(f"meshio.{module}").read(str(path))
+    except (meshio.ReadError, SystemExit) as error:
+        raise InputError(
+            f"meshio cannot read it as {module}: {str(error) or 'no cause given'}", hint=_CONVERT
+        ) from None
+    raw = RawMesh(np.asarray(mesh.points))
+    added = [_add_block(raw, block) for block in mesh.cells]
+    for name, parts in mesh.cell_sets.items():
+        raw.sets += [
+            RawSet(name, "elements", a[part])
+            for a, part in zip(added, parts, strict=True)
+            if part is not None
+        ]
+    raw.sets += [
+        RawSet(name, "nodes", np.asarray(nodes, np.int64)) for name, nodes in mesh.point_sets.items()
+    ]
+    cell_data = {
+        name: np.concatenate([np.ravel(part) for part in parts])
+        for name, parts in mesh.cell_data.items()
+        if parts
+    }
+    if "medit:ref" in cell_data:
+        raw.add_numbered_sets("elements", np.arange(raw.element_count), cell_data.pop("medit:ref"))
+    add_array_sets(raw, "elements", cell_data)
+    add_array_sets(raw, "nodes", mesh.point_data)
+    return raw
+
+
+def _add_block(raw: RawMesh, block: meshio.CellBlock) -> np.ndarray:
+    if block.dim == 3 and len(block):
+        raise three_dimensional(f"volume elements ({block.type})")
+    nodes = np.asarray(block.data, np.int64)
+    if not len(nodes):
+        return np.zeros(0, np.int64)
+    if block.type not in _SHAPES or nodes.shape[1:] != _SHAPES[block.type][2:]:
+        raise InputError(f"cells of type {block.type} are not read from this format", hint=_CONVERT)
+    return raw.add_block(nodes, *_SHAPES[block.type][:2])
