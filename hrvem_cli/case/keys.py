@@ -69,7 +69,7 @@ def _advice(word: str, known: list[str]) -> str:
 
 
 def canonical(data: Any) -> dict[str, Any]:
-    """A copy with the schema's spelling of each key, every table but [exact], and a list for each [[list]]."""
+    """A copy with the schema's spelling of each key, every table but [exact], and entries in lists."""
     case = _known_keys(data, None, "")
     case["parameters"] = dict(_as_table(case.get("parameters", {}), "parameters"))
     for table in TABLES:

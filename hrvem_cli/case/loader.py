@@ -15,7 +15,7 @@ from hrvem_cli.case.overrides import apply_overrides
 from hrvem_cli.case.parameters import resolve_parameters
 from hrvem_cli.case.rules import check_case
 from hrvem_cli.case.schema import Case
-from hrvem_cli.case.source import line_of, read_text
+from hrvem_cli.case.source import SAVE_AS_UTF8, line_of, read_text
 from hrvem_cli.case.syntax import parse_toml
 from hrvem_cli.case.values import Refusal, Scope
 from hrvem_cli.errors import InputError
@@ -30,18 +30,23 @@ def load_case(
 ) -> Case:
     """Read a case file. `overrides` are KEY=VALUE strings; `mesh` is relative to the working directory."""
     path = Path(path)
-    text = ""
+    text, code_page = "", None
     flags: dict[str, str] = {}
     try:
-        text, code_page_assumed = read_text(path)
+        text, code_page = read_text(path)
         data = parse_toml(text)
         if not data:
             raise InputError("the case is empty", hint="`hrvem init` writes an example.")
         case = case_from_dict(apply_overrides(canonical(data), overrides, k, mesh, flags), path)
     except InputError as error:
-        raise _located(error, path, text, flags) from None
-    if code_page_assumed and not str(data).isascii():
-        warning = f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
+        located = _located(error, path, text, flags)
+        if code_page and located.line and not text.split("\n")[located.line - 1].isascii():
+            located.hint = (
+                f"{located.hint}\nThis line is not UTF-8 and was read as {code_page}. {SAVE_AS_UTF8}"
+            )
+        raise located from None
+    if code_page and not str(data).isascii():
+        warning = f"{path} is not UTF-8 and was read as {code_page}, so names may be wrong. {SAVE_AS_UTF8}"
         return case.model_copy(update={"warnings": (warning,)})
     return case
 

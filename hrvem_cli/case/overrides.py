@@ -64,6 +64,8 @@ def _apply(data: dict[str, Any], override: str, flags: dict[str, str]) -> dict[s
 
 def _resolve(data: dict[str, Any], words: list[str]) -> list[Any]:
     """The keys and indices that lead to the value that `words` name."""
+    if len(words) == 1 and words[0] in data["parameters"]:
+        raise Refusal("a key starts with its table", key=words[0], hint=f"Write parameters.{words[0]}=VALUE.")
     table = known_key(words.pop(0), None)
     path: list[Any] = [table]
     value = data.get(table, {})
@@ -109,10 +111,11 @@ def _entry(table: str, entries: list[dict[str, Any]], words: list[str]) -> int:
     for labels in (list(map(str, range(len(entries)))), [entry.get("name") for entry in entries]):
         if word in labels and (len(words) > 1 or word.isdigit()):
             return labels.index(words.pop(0))
-    if len(entries) == 1 and not word.isdigit():
+    starts_with_key = len(words) == 1 or words[1].isdigit()
+    if len(entries) == 1 and starts_with_key and not word.isdigit():
         return 0
     raise Refusal(
-        f"it picks none of the case's {len(entries)} [[{table}]] entries",
+        f"it picks none of the [[{table}]] entries, of which the case has {len(entries)}",
         key=_dotted([table], *words),
         hint=f"Pick one by its name, or by its number counted from 0: {table}.0.KEY=VALUE.",
     )

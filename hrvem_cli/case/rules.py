@@ -108,6 +108,8 @@ def _check_symmetry(stiffness: Sequence[Sequence[Expression]]) -> None:
     # Formulas that look different may be the same, so they are compared by value, over many sizes of body.
     sizes = np.outer([1, -1], np.logspace(-6, 6, 13)).ravel()
     for row, column in ((1, 0), (2, 0), (2, 1)):
+        if stiffness[row][column].text == stiffness[column][row].text:
+            continue
         entries = [stiffness[i][j] for i in (row, column) for j in (row, column)]
         first, lower, upper, second = evaluate(entries, x=0.37 * sizes[:, None], y=0.61 * sizes)
         with np.errstate(all="ignore"):

@@ -63,7 +63,7 @@ class MeshTable(Table):
     n: Annotated[int, whole_number(1, 100_000)] = _key("About this many generated cells a side.", 16)
     seed: Annotated[int, whole_number(0, 2**32 - 1)] = _key("Seeds the unstructured families.", 0)
     corners: Annotated[tuple[Point, Point, Point, Point], values.CORNERS] = _key(
-        "The generated quadrilateral, counter-clockwise from the bottom left.",
+        "The generated quadrilateral, in order from where `left` meets `bottom`.",
         ((0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)),
     )
     scale: Annotated[float, values.POSITIVE] = _key("Multiplies the mesh's coordinates.", 1.0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import locale
 import re
 from collections import Counter
 from pathlib import Path
@@ -19,22 +20,29 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SAVE_AS_UTF8 = "Save the case as plain text in UTF-8."
+SAVE_AS_UTF8 = "Save the case as plain text in UTF-8."
 # A string or a comment. An unclosed string matches to its line's end, which keeps scanning linear.
-QUOTED = r'''"""(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z)|\'\'\'.*?(?:'{3,5}|\Z)|"(?:[^"\\\n]|\\[^\n])*"?|'[^'\n]*'?|#[^\n]*'''
+QUOTED = (
+    r'"""(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z)'
+    r"|'''.*?(?:'{3,5}|\Z)"
+    r'|"(?:[^"\\\n]|\\[^\n])*"?'
+    r"|'[^'\n]*'?"
+    r"|#[^\n]*"
+)
 
 
-def read_text(path: Path) -> tuple[str, bool]:
-    """The text with plain line ends, and whether its code page had to be assumed."""
+def read_text(path: Path) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page that was assumed if it is not Unicode."""
     content = _read_bytes(path)
     encoding = _wide_encoding(content)
-    assumed = False
+    assumed = None
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise InputError(f"the file is not valid {encoding.upper()}", hint=_SAVE_AS_UTF8) from None
-        text, assumed = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True
+            raise InputError(f"the file is not valid {encoding.upper()}", hint=SAVE_AS_UTF8) from None
+        assumed = _likely_code_page()
+        text = "".join(_decoded(line, assumed) for line in content.splitlines(keepends=True))
     text = text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\r\n", "\n").replace("\r", "\n")
     if "\x00" in text or text.startswith(("{\\rtf", "$MeshFormat", "<", "# vtk")):
         raise InputError(
@@ -42,6 +50,20 @@ def read_text(path: Path) -> tuple[str, bool]:
             hint="A mesh is named inside the case, or with --mesh. `hrvem init` writes an example.",
         )
     return text, assumed
+
+
+def _likely_code_page() -> str:
+    """On Windows the machine's own; elsewhere the most common one."""
+    own = codecs.lookup(locale.getpreferredencoding(False)).name
+    return "cp1252" if own in ("utf-8", "ascii") else own
+
+
+def _decoded(line: bytes, code_page: str) -> str:
+    """Line by line, since a UTF-8 file may have had one line pasted in from elsewhere."""
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode(code_page, errors="replace")
 
 
 def _read_bytes(path: Path) -> bytes:

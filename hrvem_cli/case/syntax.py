@@ -26,6 +26,7 @@ _SLIP = re.compile(
 # Tried in order on the faulty line, with its strings emptied and its comment removed.
 _ADVICE = (
     (f"[{CURLY_QUOTES}]", 'Replace the curly quotes with straight ones (").'),
+    (r"^```", "Remove the lines of backticks that were copied along with the case."),
     (r"^\s*(//|;|%|!)", "Start a comment with #."),
     (r"^[^=]*[^\x00-\x7f]", 'Put a name that is not plain ASCII in quotes, as in "σ" = 1.'),
     (r"^\s*[\w.-]+\s*:", "Write key = value, with an equals sign."),

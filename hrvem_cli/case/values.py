@@ -89,7 +89,9 @@ def _describe(value: Any) -> str:
         return f"a list of {len(value)}"
     if isinstance(value, numbers.Real):
         return "a number"
-    return {str: "text", dict: "a table"}.get(type(value), f"a value of type {type(value).__name__}")
+    if isinstance(value, str):
+        return "text"
+    return "a table" if isinstance(value, dict) else f"a {type(value).__name__}"
 
 
 def _is_exact(value: Any) -> bool:

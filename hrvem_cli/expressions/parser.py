@@ -118,7 +118,7 @@ class _Parser:
         name = _ALIASES.get(written.lower(), written.lower())
         if name not in _ARGUMENT_COUNTS:
             raise InputError(f"{written} is not a function", hint=self._function_advice(written))
-        arguments = []
+        arguments: list[Node] = []
         while not arguments or self._next == ",":
             self._tokens.pop()
             arguments.append(self._expression(0))
@@ -146,9 +146,9 @@ class _Parser:
             if foreign := sorted(node.names.difference(self._variables)):
                 raise self._not_allowed(f"{name} depends on {' and '.join(foreign)}, which")
             return node
-        for spelling in (name, name.lower()):
-            if spelling in self._variables:
-                return variable(spelling)
+        # Letter case counts: an undefined Y or Nx is more likely a forgotten parameter than y or nx.
+        if name in self._variables:
+            return variable(name)
         if name.lower() in ("pi", "π"):
             return number(math.pi)
         if name in VARIABLES:
