@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from hrvem_cli.mesh.kernel import kernel_radii
 from hrvem_cli.mesh.outline import dot, interior_angles, length, outline, round_off, turn
 from hrvem_cli.mesh.polygons import Mesh
 
+LOW_IS_POOR = {"a1": True, "a2": True, "aspect_ratio": False, "min_angle": True, "max_angle": False}
 _STRAIGHT = 1e-6  # radians: a smaller turn to the right is a rounded hanging node, not a dent
 
 
@@ -25,6 +27,14 @@ class Quality:
     min_angle: np.ndarray  # degrees
     max_angle: np.ndarray
     concave: np.ndarray
+
+    def poor(self, limits: Mapping[str, float]) -> np.ndarray:
+        """(cells,) true where a measure is past its limit by more than round-off."""
+        poor = np.zeros(len(self.a1), bool)
+        for name, limit in limits.items():
+            excess = getattr(self, name) - limit
+            poor |= (-excess if LOW_IS_POOR[name] else excess) > 1e-9 * limit
+        return poor
 
 
 def measure_quality(mesh: Mesh) -> Quality:

@@ -12,7 +12,8 @@ from hrvem_cli.errors import InputError, nearest
 from hrvem_cli.mesh.edge_shape import cross
 from hrvem_cli.mesh.families import structured, unstructured
 from hrvem_cli.mesh.polygons import Group, Mesh
-from hrvem_cli.mesh.size_limit import MOST_CELLS
+from hrvem_cli.mesh.size_limit import MOST_CELLS, SIZES
+from hrvem_cli.mesh.validity import find_faults
 
 # Each family's builder, and about how many cells it makes for each of the n * n squares.
 _STRUCTURED = {
@@ -28,6 +29,7 @@ _UNSTRUCTURED = {
     "conc-u": (unstructured.concave_hexagons, 2),
 }
 FAMILIES = (*_STRUCTURED, *_UNSTRUCTURED)
+_UNIT_SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
 _SIDES = {"left": (0, 0.0), "right": (0, 1.0), "bottom": (1, 0.0), "top": (1, 1.0)}
 _CORNERS_HINT = "Give four points in order around the body, such as [[0, 0], [48, 44], [48, 60], [0, 44]]."
 
@@ -45,8 +47,14 @@ def generate(
         mesh = _STRUCTURED[family][0](n)
     else:
         mesh = _UNSTRUCTURED[family][0](n, np.random.default_rng(seed))
-    points = mesh.points if frame is None else _bilinear(frame, mesh.points)
-    return replace(mesh, points=points, groups=_side_groups(mesh))
+    mesh = replace(mesh, groups=_side_groups(mesh))
+    if frame is None or np.array_equal(frame, _UNIT_SQUARE):
+        return mesh
+    mesh = replace(mesh, points=_bilinear(frame, mesh.points))
+    if faults := find_faults(mesh):
+        cause = f"the quadrilateral is too thin or distorted for this mesh: {faults[0]}"
+        raise InputError(cause, key="corners", value=frame.tolist())
+    return mesh
 
 
 def _require_known(family: str, n: int, seed: int) -> None:
@@ -68,6 +76,9 @@ def _counter_clockwise(corners: Sequence[Sequence[float]] | np.ndarray) -> np.nd
     if len(corners) != 4 or any(np.shape(corner) != (2,) for corner in corners):
         raise InputError("must be four points [x, y]", key="corners", value=corners, hint=_CORNERS_HINT)
     frame = np.array(corners, float)
+    if not SIZES[0] <= np.abs(frame).max() <= SIZES[1]:
+        cause = f"must be numbers of a size between {SIZES[0]:g} and {SIZES[1]:g}"
+        raise InputError(cause, key="corners", value=frame.tolist(), hint=_CORNERS_HINT)
     with np.errstate(all="ignore"):
         sides = np.roll(frame, -1, axis=0) - frame
         sides /= np.hypot(*sides.T)[:, None]
@@ -76,9 +87,7 @@ def _counter_clockwise(corners: Sequence[Sequence[float]] | np.ndarray) -> np.nd
         return frame
     if (turns < -1e-12).all():
         return frame[[0, 3, 2, 1]]
-    if not np.isfinite(frame).all():
-        cause = "must be finite numbers"
-    elif not (np.abs(turns) > 1e-12).all():
+    if not (np.abs(turns) > 1e-12).all():
         cause = "two corners coincide, or three lie on one line"
     elif np.sign(turns).sum() == 0:
         cause = "two sides of the quadrilateral cross"

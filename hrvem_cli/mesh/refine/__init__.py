@@ -82,7 +82,7 @@ def _require_digits(mesh: Mesh, marked: np.ndarray) -> None:
     if len(tiny):
         x, y = mesh.centroids[tiny[0]]
         raise RunError(
-            f"cell {tiny[0]} at ({x:.10g}, {y:.10g}) is too small to refine: its coordinates have no more digits",
+            f"cell {tiny[0]} at ({x:.10g}, {y:.10g}) is too small to refine in double precision",
             hint="Ask for less accuracy, or move that point of the body to the origin.",
         )
 
