@@ -93,9 +93,13 @@ def _as_table(value: Any, key: str) -> Mapping[Any, Any]:
 def _known_keys(entry: Any, table: str | None, prefix: str) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for word, value in _as_table(entry, prefix.rstrip(".")).items():
+        if table in LISTS and isinstance(value, Mapping):
+            hint = f"Start each entry with {header(table)} alone, and name it with a name key."
+            raise Refusal(
+                f"an entry cannot hold a table, here {str(word)[:60]!r}", key=prefix[:-1], hint=hint
+            )
         key = known_key(word, table, prefix)
         if key in result:
-            # [[Boundary]] beside [[boundary]] too: TOML keeps them apart, so their order is lost.
             raise Refusal("it is given in two spellings", key=prefix + key, hint=f"Write only {key}.")
         if value is not None:
             result[key] = value

@@ -14,10 +14,10 @@ from hrvem_cli.case.names import with_names
 from hrvem_cli.case.overrides import apply_overrides
 from hrvem_cli.case.parameters import resolve_parameters
 from hrvem_cli.case.rules import check_case
-from hrvem_cli.case.schema import Case
+from hrvem_cli.case.schema import LISTS, TABLES, Case, Table
 from hrvem_cli.case.source import SAVE_AS_UTF8, line_of, read_text
 from hrvem_cli.case.syntax import parse_toml
-from hrvem_cli.case.values import Refusal, Scope
+from hrvem_cli.case.values import TEXT, Refusal, Scope
 from hrvem_cli.errors import InputError
 
 
@@ -67,20 +67,32 @@ def case_from_dict(data: Mapping[str, Any], path: Path | None = None) -> Case:
 def _validated(tables: dict[str, Any], path: Path | None) -> Case:
     parameters, definitions = resolve_parameters(tables["parameters"])
     scope = Scope({**parameters, **definitions}, Path(path).parent if path else Path())
-    given = {"path": path, "parameters": parameters, "definitions": definitions}
+    fields: dict[str, Any] = {"path": path, "parameters": parameters, "definitions": definitions}
+    # Entry by entry, since pydantic would go on through a whole case to gather every fault.
+    for table in filter(tables.__contains__, TABLES):
+        fields[table] = _table(TABLES[table], tables[table], scope, [table])
+    for table, model in LISTS.items():
+        entries = enumerate(tables[table])
+        fields[table] = tuple(_table(model, entry, scope, [table, str(index)]) for index, entry in entries)
+    mesh, study = fields["mesh"], fields["converge"].meshes
+    if study and mesh.file is None and mesh.family is None:
+        fields["mesh"] = mesh.model_copy(update={"file": study[0]})
     try:
-        case = Case.model_validate(tables | given, context=scope)
+        return Case.model_construct(title=TEXT.read(tables.get("title", ""), scope), **fields)
+    except Refusal as error:
+        error.key = "title"
+        raise
+
+
+def _table(model: type[Table], entry: dict[str, Any], scope: Scope, place: list[str]) -> Table:
+    try:
+        return model.model_validate(entry, context=scope)
     except ValidationError as errors:
-        raise _refusal(errors.errors(include_url=False)[0]) from None
-    if case.converge.meshes and case.mesh.file is None and case.mesh.family is None:
-        return case.model_copy(
-            update={"mesh": case.mesh.model_copy(update={"file": case.converge.meshes[0]})}
-        )
-    return case
+        raise _refusal(errors.errors(include_url=False)[0], place) from None
 
 
-def _refusal(detail: Mapping[str, Any]) -> Refusal:
-    location = [str(step) for step in detail["loc"]]
+def _refusal(detail: Mapping[str, Any], place: list[str]) -> Refusal:
+    location = [*place, *detail["loc"]]
     if detail["type"] == "missing":
         table, key = location[0], location[-1]
         field = fields_of(table)[key]

@@ -32,7 +32,7 @@ def _key(description: str, default: Any = None, *, alias: str | None = None) -> 
 
 
 class Table(BaseModel):
-    # Deferred, so that one validator is built for the whole case instead of one more for each table.
+    # Deferred, so that a run builds validators only for the tables that its case has.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     def resolved(self) -> dict[str, Any]:
@@ -199,19 +199,17 @@ class ConvergeTable(Table):
     )
 
 
-# The loader makes these values itself, before the tables that depend on them are read.
-_GIVEN = values.Kind("", lambda value, scope: value)
-
-
 class Case(Table):
-    """A whole case, with its parameters substituted."""
+    """A whole case, with its parameters substituted. The loader assembles it from validated tables."""
 
-    path: Annotated[Path | None, _GIVEN] = Field(None, exclude=True)
-    warnings: Annotated[tuple[str, ...], _GIVEN] = Field((), exclude=True)
-    title: Annotated[str, values.TEXT] = ""
-    parameters: Annotated[dict[str, float], _GIVEN] = {}
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    path: Path | None = Field(None, exclude=True)
+    warnings: tuple[str, ...] = Field((), exclude=True)
+    title: str
+    parameters: dict[str, float]
     # The entries of [parameters] that are not plain numbers: fields and conditions.
-    definitions: Annotated[dict[str, Expression], _GIVEN] = Field({}, exclude=True)
+    definitions: dict[str, Expression] = Field(exclude=True)
     mesh: MeshTable
     method: MethodTable
     model: ModelTable

@@ -20,7 +20,9 @@ _PATH_KEY = re.compile(
 _ESCAPED_ON_PURPOSE = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*")
 _SLIP = re.compile(
     rf"(?P<quoted>{QUOTED})|(?P<space>[\xa0\u2000-\u200b\u202f\u3000\ufeff])|(?P<minus>−)"
-    r"|(?<![\w.-])(?P<flag>True|TRUE|False|FALSE)\b(?![ \t]*=)",
+    r"|(?<![\w.-])(?P<flag>True|TRUE|False|FALSE)\b(?![ \t]*=)"
+    # TOML would keep [[Boundary]] apart from [[boundary]], and their order would be lost.
+    r"|(?P<header>\[\[[A-Za-z]+\]\])",
     re.DOTALL,
 )
 # Tried in order on the faulty line, with its strings emptied and its comment removed.
@@ -76,7 +78,7 @@ def _with_slashes(string: re.Match[str]) -> str:
 
 def _mended(match: re.Match[str]) -> str:
     word = match.group()
-    return {"quoted": word, "space": " ", "minus": "-", "flag": word.lower()}[str(match.lastgroup)]
+    return {"quoted": word, "space": " ", "minus": "-"}.get(str(match.lastgroup), word.lower())
 
 
 def _advice(line: str, message: str) -> str:

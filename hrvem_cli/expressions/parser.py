@@ -153,7 +153,7 @@ class _Parser:
             return number(math.pi)
         if name in VARIABLES:
             raise self._not_allowed(name)
-        raise InputError(f"{name} is not defined", hint=self._name_advice(name))
+        raise InputError(f"{name[:60]} is not defined", hint=self._name_advice(name))
 
     def _not_allowed(self, subject: str) -> InputError:
         allowed = ", ".join([*self._variables, "the parameters"])

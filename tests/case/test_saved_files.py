@@ -28,6 +28,7 @@ _SAME = {
     "backslash-unknown": BEAM.replace("meshes/", "Users\\..\\meshes\\"),
     "escaped-letter": BEAM.replace("ä", "\\u00e4"),
     "letter-case": _SHOUTED.replace("stress", "Stress").replace("false", "False"),
+    "mixed-headers": BEAM.replace("[[boundary]]", "[[Boundary]]", 1),
     "single-table": BEAM.replace("[[material]]", "[material]"),
     "pasted": BEAM.replace(" = ", "\u00a0=\u00a0").replace("-load", "−load"),
     "quoted-numbers": BEAM.replace("0.3", '" .3"').replace("false", '"false"'),

@@ -124,6 +124,8 @@ def _lines(*names):
         ({"material": STEEL | {"thickness": 1}}, "material.0.thickness", "belongs under [model]"),
         ({"material": {"E": 1, "poisson": 0}}, "material.0.poisson", "Did you mean nu?"),
         ({"material": STEEL | {"e": 1}}, "material.0.E", "two spellings"),
+        ({"material": {"steel": STEEL}}, "material.0", "Start each entry with [[material]]"),
+        ({"title": ["a"]}, "title", "text is needed"),
         ({"mesh": "a.msh"}, "mesh", "a table is needed"),
         ({"mesh": {}}, "mesh", "no mesh"),
         ({"mesh": {"file": "a.msh", "family": "tri-s"}}, "mesh.family", "does not go with"),
