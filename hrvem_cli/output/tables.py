@@ -47,7 +47,7 @@ def _kind(column: Column) -> str:
 
 
 def _number_rows(columns: list[Any]) -> list[bytes]:
-    """A JSON array of numbers is a CSV row in brackets, and this encoder is several times faster than repr."""
+    """A JSON array of numbers is a CSV row in brackets, and this encoder is far faster than repr."""
     return to_json(np.stack(columns, axis=1).tolist())[2:-2].split(b"],[")
 
 
