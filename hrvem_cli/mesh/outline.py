@@ -8,7 +8,7 @@ import numpy as np
 
 from hrvem_cli.mesh import edge_shape
 from hrvem_cli.mesh.edge_shape import cross
-from hrvem_cli.mesh.polygons import Mesh, next_corners
+from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.mesh.ragged import expand
 
 SEGMENTS_A_CURVE = 16
@@ -36,8 +36,7 @@ def outline(mesh: Mesh, corners: np.ndarray) -> Outline:
     if not curved.any():
         return Outline(start, end, corners, np.zeros(len(corners)))
     origins = start[curved]
-    series = mesh.edge_series(edges[curved], origins)
-    series[(first > last)[curved], 1::2] *= -1  # s to -s, for sides that run against their edge
+    series = _side_series(mesh, corners[curved])
     breaks = edge_shape.positions(series, _BREAKS)
     chords = np.diff(breaks, axis=1)
     bulge = edge_shape.positions(series, (_BREAKS[1:] + _BREAKS[:-1]) / 2) - breaks[:, :-1]
@@ -50,24 +49,47 @@ def outline(mesh: Mesh, corners: np.ndarray) -> Outline:
     return Outline(start, end, corners[sides], sag)
 
 
-def side_directions(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
-    """(corners, 2) twice: the unit tangents with which the boundary reaches each corner, and leaves it."""
-    following = next_corners(mesh.offsets)
-    leaving = mesh.points[mesh.corners[following]] - mesh.points[mesh.corners]
+def side_directions(mesh: Mesh, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(corners, 2) twice: the unit tangents at the start and at the end of these sides."""
+    leaving = _chords(mesh, corners)
     ending = leaving.copy()
-    curved = np.flatnonzero(mesh.is_bent[mesh.corner_edges])
-    if len(curved):
-        series = mesh.edge_series(mesh.corner_edges[curved], mesh.points[mesh.corners[curved]])
-        series[mesh.corner_signs[curved] < 0, 1::2] *= -1
+    curved = mesh.is_bent[mesh.corner_edges[corners]]
+    if curved.any():
+        series = _side_series(mesh, corners[curved])
         leaving[curved], ending[curved] = edge_shape.tangents(series, _NEAR_ENDS).swapaxes(0, 1)
-    arriving = np.empty_like(ending)
-    arriving[following] = ending
-    return unit(arriving), unit(leaving)
+    return unit(leaving), unit(ending)
 
 
-def interior_angles(mesh: Mesh) -> np.ndarray:
-    """(corners,) in radians, between the true tangents."""
-    return np.pi - turn(*side_directions(mesh))
+def interior_angles(mesh: Mesh, corners: np.ndarray | None = None) -> np.ndarray:
+    """In radians, between the true tangents; negative where a curved side starts across its neighbour."""
+    corners = np.arange(len(mesh.corners)) if corners is None else corners
+    cells = mesh.corner_cells[corners]
+    before = np.where(corners == mesh.offsets[cells], mesh.offsets[cells + 1], corners) - 1
+    arriving, leaving = _chords(mesh, before), _chords(mesh, corners)
+    angles = np.pi - turn(arriving, leaving)
+    # Adding each tangent's turn from its chord tells a cusp (0) from the tip of a slit (2 pi).
+    curved = np.flatnonzero(mesh.has_curves[cells])
+    angles[curved] += turn(arriving[curved], side_directions(mesh, before[curved])[1])
+    angles[curved] -= turn(leaving[curved], side_directions(mesh, corners[curved])[0])
+    return angles
+
+
+def closed_corners(mesh: Mesh, below: float) -> np.ndarray:
+    """The corners of curved cells whose angle is below this."""
+    corners = np.flatnonzero(mesh.has_curves[mesh.corner_cells]) if len(mesh.bent) else mesh.bent
+    return corners[interior_angles(mesh, corners) < below]
+
+
+def _chords(mesh: Mesh, corners: np.ndarray) -> np.ndarray:
+    ends = mesh.points.take(mesh.edges.take(mesh.corner_edges[corners], axis=0), axis=0)
+    return (ends[:, 1] - ends[:, 0]) * mesh.corner_signs[corners, None]
+
+
+def _side_series(mesh: Mesh, corners: np.ndarray) -> np.ndarray:
+    """Legendre coefficients of sides, each measured from its corner and running with its cell."""
+    series = mesh.edge_series(mesh.corner_edges[corners], mesh.points[mesh.corners[corners]])
+    series[mesh.corner_signs[corners] < 0, 1::2] *= -1
+    return series
 
 
 def turn(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -174,3 +174,17 @@ def test_the_size_is_limited(steps):
 def test_refinement_stops_where_the_digits_do():
     with pytest.raises(RunError, match="too small to refine"):
         refine(loose(1 + 1e-14 * np.array(SQUARE)), np.array([0]))
+
+
+def test_wavy_edges_everywhere():
+    random, tried = np.random.default_rng(0), 0
+    for seed in range(24):
+        mesh = generate(FAMILIES[seed % 8], 2, seed)
+        waves = random.normal(size=(len(mesh.edges), 3, 2)) * [[0.1], [0.05], [0.03]]
+        mesh = mesh.with_curves(np.arange(len(mesh.edges)), waves * mesh.edge_lengths[:, None, None])
+        if not find_faults(mesh) and measure_quality(mesh).min_angle.min() > 0:
+            fine = refine_uniformly(mesh, 2)
+            assert_same_body(mesh, fine)
+            assert measure_quality(fine).min_angle.min() > 0
+            tried += 1
+    assert tried > 10

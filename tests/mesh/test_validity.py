@@ -25,7 +25,7 @@ BAD = {
     "bow tie": (loose(BOX + 5, BOX[[0, 1, 3, 2]]), "crosses itself", (1,)),
     "pentagram": (loose(regular(5)[[0, 2, 4, 1, 3]]), "crosses itself", (0,)),
     "curve through a side": (with_parabola(loose(BOX), (0, 1), (0, 1.1)), "crosses itself", (0,)),
-    "curve past a tip": (with_parabola(loose(BOX[:3]), (0, 1), (0, 0.3)), "crosses itself", (0,)),
+    "small loop at a tip": (with_parabola(loose(BOX[:3]), (0, 1), (0, 0.29)), "crosses itself", (0,)),
     "in line": (loose([(0, 0), (0.1, 0.3), (0.3, 0.9)]), "has no area", (0,)),
     "one point": (loose(np.ones((4, 2))), "has no area", (0,)),
     "spike": (loose([(0, 0), (2, 0), (1, 0), (1, 1)]), "touches itself", (0,)),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hrvem_cli.mesh.outline import length, side_directions, turn
+from hrvem_cli.mesh.outline import interior_angles, length, side_directions, turn
 from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.mesh.ragged import expand, least_in_rows
 from hrvem_cli.mesh.refine.surgery import Pieces, spoilt_parents, vertices_along
@@ -34,12 +34,11 @@ def best_cuts(mesh: Mesh, starts: np.ndarray) -> Pieces:
 
 def _merits(mesh: Mesh, first: np.ndarray, last: np.ndarray) -> np.ndarray:
     """High for short diagonals that leave neither sharp nor blunt tips; not positive if they run outside."""
-    arriving, leaving = side_directions(mesh)
     chords = mesh.points[mesh.corners[last]] - mesh.points[mesh.corners[first]]
     sharpest, merits = np.full(len(first), _WIDE_ENOUGH), 1 / length(chords)
     for corners, direction in ((first, chords), (last, -chords)):
-        whole = np.pi - turn(arriving[corners], leaving[corners])
-        part = turn(leaving[corners], direction) % (2 * np.pi)
+        whole = interior_angles(mesh, corners)
+        part = turn(side_directions(mesh, corners)[0], direction) % (2 * np.pi)
         sharpest = np.minimum(sharpest, np.minimum(part, whole - part))
         merits[(whole > BLUNT) & (np.maximum(part, whole - part) <= BLUNT)] *= 1.5
     return merits * sharpest

@@ -11,9 +11,12 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from hrvem_cli.mesh import edge_shape
+from hrvem_cli.mesh.outline import closed_corners
 from hrvem_cli.mesh.polygons import Group, Mesh
 from hrvem_cli.mesh.ragged import expand, offsets_of
 from hrvem_cli.mesh.validity.cells import broken_cells
+
+_CUSP = 1e-4  # radians
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +107,17 @@ def spoilt_parents(mesh: Mesh, pieces: Pieces) -> np.ndarray:
     Elsewhere the pieces tile their parent, because their winding numbers add up to its own.
     """
     spoilt = np.zeros(mesh.cell_count, bool)
-    if len(pieces.parents):
-        for cells, _ in broken_cells(_mesh_of(mesh, pieces)).values():
-            spoilt[pieces.parents[cells]] = True
-    return spoilt
+    if not len(pieces.parents):
+        return spoilt
+    trial = _mesh_of(mesh, pieces)
+    for cells, _ in broken_cells(trial).values():
+        spoilt[pieces.parents[cells]] = True
+    # A new edge that leaves a curve along it, or barely across, would spoil later steps.
+    before = np.bincount(mesh.corner_cells[closed_corners(mesh, _CUSP)], minlength=mesh.cell_count)
+    after = np.bincount(
+        pieces.parents[trial.corner_cells[closed_corners(trial, _CUSP)]], minlength=len(before)
+    )
+    return spoilt | (after > before)
 
 
 def vertices_along(mesh: Mesh, first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from hrvem_cli.mesh.edge_shape import cross
-from hrvem_cli.mesh.outline import Outline, length, outline, round_off
+from hrvem_cli.mesh.outline import Outline, closed_corners, length, outline, round_off
 from hrvem_cli.mesh.polygons import Mesh, next_corners
 from hrvem_cli.mesh.ragged import offsets_of
 from hrvem_cli.mesh.validity.segments import boxes_of, crossings, meeting_boxes, nearest_on
 
+_LOOP_IGNORED = 0.05  # radians: a parabola that stands for an arc may start this far across a cusp
 _THINNEST = 1e-14  # of the perimeter
 
 
@@ -20,8 +21,9 @@ def broken_cells(mesh: Mesh) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     flat = np.flatnonzero(~(np.abs(mesh.areas) > blur * perimeters / 2))
     clockwise = np.flatnonzero(mesh.areas < 0)
     crossing, touching = _self_contacts(mesh, _not_star_shaped(mesh, blur * perimeters), blur)
+    looped = closed_corners(mesh, -_LOOP_IGNORED)
     causes = {
-        "crosses itself": crossing,
+        "crosses itself": _joined([crossing, (mesh.corner_cells[looped], mesh.points[mesh.corners[looped]])]),
         "has no area": (flat, mesh.points[mesh.corners[mesh.offsets[flat]]]),
         "touches itself": touching,
         "is folded over": (clockwise, mesh.centroids[clockwise]),

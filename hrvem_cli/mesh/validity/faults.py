@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-MOST_FAULTS = 20  # of one kind
+_MOST_FAULTS = 20  # of one kind
 
 
 @dataclass(frozen=True)
@@ -25,5 +25,7 @@ def list_faults(cause: str, cells: np.ndarray, positions: np.ndarray) -> list[Fa
     if not len(cells):
         return []
     distinct, first = np.unique(np.sort(cells, axis=1), axis=0, return_index=True)
-    rows = zip(distinct[:MOST_FAULTS].tolist(), (positions[first[:MOST_FAULTS]] + 0.0).tolist(), strict=True)
+    rows = zip(
+        distinct[:_MOST_FAULTS].tolist(), (positions[first[:_MOST_FAULTS]] + 0.0).tolist(), strict=True
+    )
     return [Fault(cause, tuple(ids), (x, y)) for ids, (x, y) in rows]

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from hrvem_cli.mesh.outline import Outline, length, outline, round_off, unit
+from hrvem_cli.mesh.outline import SEGMENTS_A_CURVE, Outline, length, outline, round_off, unit
 from hrvem_cli.mesh.polygons import Mesh, connected_labels
-from hrvem_cli.mesh.validity.faults import MOST_FAULTS, Fault, list_faults
+from hrvem_cli.mesh.ragged import expand
+from hrvem_cli.mesh.validity.faults import Fault, list_faults
 from hrvem_cli.mesh.validity.segments import boxes_of, crossings, meeting_boxes, nearest_on, ray_crossings
 
 _TOUCHING = 1e-4  # of a cell's width: the faces of a slit in a rounded file may overlap by this much
@@ -49,7 +50,7 @@ def _boundary_overlaps(mesh: Mesh) -> list[Fault]:
         pairs.append(np.stack([i, j])[:, (i != j) & (distance <= slack[i] + slack[j])])
     i, j = np.hstack(pairs)
     probes = _probes(lines, i, j, slack)
-    return _cells_around(mesh, probes[_winding_numbers(lines, boxes, probes) > 1][:MOST_FAULTS])
+    return _covered_twice(mesh, probes) if len(probes) else []
 
 
 def _probes(lines: Outline, i: np.ndarray, j: np.ndarray, slack: np.ndarray) -> np.ndarray:
@@ -83,21 +84,20 @@ def _probes(lines: Outline, i: np.ndarray, j: np.ndarray, slack: np.ndarray) -> 
     return lines.start[segments] + middles[:, None] * chords + 2 * depth[segments, None] * inward
 
 
-def _winding_numbers(lines: Outline, boxes: np.ndarray, probes: np.ndarray) -> np.ndarray:
-    rays = boxes_of(probes, probes)
-    rays[2] = np.inf
-    windings = np.zeros(len(probes))
-    for probe, segment in meeting_boxes(rays, boxes):
-        passes = ray_crossings(lines.start[segment] - probes[probe], lines.end[segment] - probes[probe])
-        windings += np.bincount(probe, passes, len(probes))
-    return windings
-
-
-def _cells_around(mesh: Mesh, points: np.ndarray) -> list[Fault]:
-    """Name two of the cells that cover each point."""
-    if not len(points):
-        return []
-    lines = outline(mesh, np.arange(len(mesh.corners)))
-    cells = mesh.corner_cells[lines.corners]
-    windings = (np.bincount(cells, ray_crossings(lines.start - x, lines.end - x)) for x in points)
-    return list_faults("overlap", np.array([np.argsort(-winding)[:2] for winding in windings]), points)
+def _covered_twice(mesh: Mesh, probes: np.ndarray) -> list[Fault]:
+    anchors = mesh.points.take(mesh.corners[mesh.offsets[:-1]], axis=0)
+    hits = [np.zeros((2, 0), np.int64)]
+    for cells, near in meeting_boxes(
+        boxes_of(anchors, anchors, mesh.perimeters / 2), boxes_of(probes, probes)
+    ):
+        pairs, places = expand(mesh.cell_sizes[cells])
+        corners = mesh.offsets[cells[pairs]] + places
+        lines = outline(mesh, corners)
+        pairs = np.repeat(pairs, np.where(mesh.is_bent[mesh.corner_edges[corners]], SEGMENTS_A_CURVE, 1))
+        points = probes.take(near[pairs], axis=0)
+        inside = np.bincount(pairs, ray_crossings(lines.start - points, lines.end - points), len(cells)) > 0
+        hits.append(np.stack([near[inside], cells[inside]]))
+    near, cells = np.hstack(hits)
+    near, cells = np.sort(near), cells[np.argsort(near)]
+    twice = np.flatnonzero(near[1:] == near[:-1])
+    return list_faults("overlap", np.column_stack([cells[twice], cells[twice + 1]]), probes[near[twice]])
