@@ -47,7 +47,7 @@ def _what_is_lost(mesh: Mesh, suffix: str) -> str | None:
     if suffix not in (".msh", ".inp"):
         return f"a mesh is written as .vtu, .msh or .inp, which keep its groups, and not as {suffix!r}"
     if mesh.cell_sizes.max() > 4:
-        return f"a {suffix} file holds triangles and quadrilaterals, not polygons of {mesh.cell_sizes.max()} vertices"
+        return f"a {suffix} file cannot hold polygons, and a cell has {mesh.cell_sizes.max()} vertices"
     if len(mesh.bent):
         return f"a {suffix} file would lose the mesh's curved edges"
     spellings: dict[tuple[str, str], str] = {}

@@ -29,7 +29,7 @@ def write_vtu(
 ) -> None:
     """Cell c has the vertices corners[offsets[c]:offsets[c + 1]]. Data are (items,) or (items, components).
 
-    Arrays are inline base64 and not compressed: raw appended data is not XML, and meshio can mix up its arrays.
+    Arrays are inline base64, not compressed: raw appended data is not XML, and meshio can mix it up.
     """
     cell_count = len(offsets) - 1
     index_type = np.int32 if max(len(corners), len(points)) < 2**31 else np.int64

@@ -27,6 +27,7 @@ _READERS = {
     "mat": ("matlab", ".mat"),
     "vemlab": ("vemlab", ""),
     "medit": ("medit", ".mesh"),
+    "xdmf": ("xdmf", ".xdmf .xmf"),
     "med": ("med", ".med .rmed"),
     "exodus": ("exodus", ".exo .e .ex2 .exii .g .gen"),
     "su2": ("su2", ".su2"),
@@ -34,14 +35,13 @@ _READERS = {
 }
 # format: meshio's module for it, and its suffixes
 _LEFT_TO_MESHIO = {
-    "xdmf": ("xdmf", ".xdmf .xmf"),
     "medit-binary": ("medit", ".meshb"),
     "dolfin-xml": ("dolfin", ".xml"),
     "avsucd": ("avsucd", ".avs"),
     "stl": ("stl", ".stl"),
     "tecplot": ("tecplot", ".tec .dat"),
 }
-_THROUGH_LIBRARIES = ("mat", "med", "exodus", *_LEFT_TO_MESHIO)
+_THROUGH_LIBRARIES = ("mat", "xdmf", "med", "exodus", *_LEFT_TO_MESHIO)
 FORMATS = (*_READERS, *_LEFT_TO_MESHIO)
 
 _SUFFIXES = {

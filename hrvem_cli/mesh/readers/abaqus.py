@@ -18,13 +18,13 @@ from hrvem_cli.mesh.readers.abaqus_sets import IGNORED, Scope
 from hrvem_cli.mesh.readers.raw import Numbering, RawMesh, RawSet, three_dimensional
 from hrvem_cli.mesh.readers.scanning import damaged, integers
 
-_CELL = re.compile(r"(?:CPS|CPEG?|CG?AX|DC2D|DCAX|DCC2D|AC2D|M3D|SFM3D|STRI|DS|S)([34689])[A-Z5]*")
+_CELL = re.compile(r"(?:CPS|CPEG?|CG?AX|DC2D|DCAX|DCC2D|AC2D|M3D|SFM3D|R3D|STRI|DS|S)([34689])[A-Z5]*")
 _LINE = re.compile(r"(?:T[23]D|R2D|RB[23]D|DC1D|[MS]AX(?=1))([123])[A-Z]*|(?:B|PIPE)[23]([123])[A-Z]*")
 _VOLUME = re.compile(r"(?:[AD]?C|DCC|COH|CIN)3D.*|C?SC[68].*")
 _WITHOUT_EXTENT = re.compile(r"SPRING.*|DASHPOT.*|MASS|ROTARYI|CONN[23]D2|GAP.*|D?COUP.*|JOINT.*|HEATCAP")
 _GENERATORS = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "import", "symmetricmodelgeneration")
 _CONSTRAINTS = ("tie", "equation", "mpc", "contactpair", "rigidbody", "coupling", "embeddedelement")
-MOST_INSTANCE_BYTES = 1 << 30
+_MOST_INSTANCE_BYTES = 1 << 30
 
 
 def read(path: Path) -> RawMesh:
@@ -91,7 +91,7 @@ def _split(keywords: list[Keyword]) -> tuple[list[Keyword], list[tuple[Keyword, 
                 f"there is no part {instance.option('part')!r}", hint="Include the file with it."
             )
         size += sum(len(keyword.data) + 100 for keyword in part)
-        if size > MOST_INSTANCE_BYTES + sum(len(keyword.data) for keyword in part):
+        if size > _MOST_INSTANCE_BYTES + sum(len(keyword.data) for keyword in part):
             raise InputError("its instances expand to over 1 GB of input", hint="Use fewer instances.")
         instances.append((instance, part + content))
     return top, instances
@@ -209,7 +209,7 @@ def _positioned(points: np.ndarray, instance: Keyword) -> np.ndarray:
 
 
 def _named_sets(assembly: Scope, instances: list[Keyword]) -> list[RawSet]:
-    """A part's set is `instance.set`, and plain `set` unless the assembly or another part has that name too."""
+    """A part's set is `instance.set`, and plain `set` unless the assembly or another part has that name."""
     sets = list(assembly.sets.values())
     taken = {name for _, name in assembly.sets}
     parts = defaultdict(set)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hrvem_cli.errors import InputError
 from hrvem_cli.mesh.readers.scanning import Rows, decode, read_text
 
-MOST_INCLUDES = 1000
+_MOST_INCLUDES = 1000
 _DEEPEST_INCLUDE = 20
 _COMMENT = re.compile(rb"\n[ \t]*\*\*[^\n]*")
 # A keyword line that ends in a comma goes on if options follow, and not if data do.
@@ -63,9 +63,9 @@ def _collect(
             found.append((name, options, []))
         if name == "include" or (name in ("node", "element") and "input" in options):
             included.append(_included_path(chain, Keyword(name, options, b"").option("input")))
-            if len(included) > MOST_INCLUDES or len(chain) > _DEEPEST_INCLUDE:
+            if len(included) > _MOST_INCLUDES or len(chain) > _DEEPEST_INCLUDE:
                 limits = (
-                    f"over {MOST_INCLUDES} files are included, or over {_DEEPEST_INCLUDE} within each other"
+                    f"over {_MOST_INCLUDES} files are included, or over {_DEEPEST_INCLUDE} within each other"
                 )
                 raise InputError(limits, hint="Join them into fewer files.")
             _collect([*chain, included[-1]], found, included)
@@ -73,7 +73,7 @@ def _collect(
 
 
 def _included_path(chain: list[Path], name: str) -> Path:
-    """Solvers look beside the main file; people also mean beside the including one, and Windows ignores case."""
+    """Solvers look beside the main file; people also mean the including one. Windows ignores case."""
     relative = name.replace("\\", "/")
     candidates = [chain[0].parent / relative, chain[-1].parent / relative]
     for folder, wanted in [(path.parent, path.name.casefold()) for path in candidates if not path.exists()]:

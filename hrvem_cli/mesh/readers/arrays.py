@@ -8,9 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from hrvem_cli.mesh.readers.raw import RawMesh, RawSet, split_by_value
+from hrvem_cli.mesh.readers.raw import MOST_TAGS, RawMesh, RawSet, split_by_value
 
-MOST_VALUES = 10_000
 _FEWEST_IDENTIFIERS = 17
 _IDENTIFIERS = re.compile(
     r"cell_id|vtk(Original|Ghost|Valid).*|Global(Node|Element|Cell|Point)Ids?|gmsh:dim_tags"
@@ -31,9 +30,9 @@ def add_array_sets(raw: RawMesh, of: Literal["elements", "nodes"], arrays: Mappi
         distinct = len(np.unique(values))
         if distinct == count >= _FEWEST_IDENTIFIERS and not _LIKE_A_REGION.search(name):
             raw.repairs.append(f"Made no groups from the array {name!r}: no two of its values are the same.")
-        elif distinct > MOST_VALUES:
+        elif distinct > MOST_TAGS:
             raw.warnings.append(
-                f"The array {name!r} makes no groups: it has over {MOST_VALUES} distinct values."
+                f"The array {name!r} makes no groups: it has over {MOST_TAGS} distinct values."
             )
         else:
             usable[name] = values.ravel().astype(np.int64)

@@ -8,13 +8,13 @@ import numpy as np
 
 from hrvem_cli.errors import InputError
 from hrvem_cli.mesh.readers.raw import split_by_value, three_dimensional
-from hrvem_cli.mesh.readers.scanning import Rows, Stream, damaged, decode, integers, require_count
+from hrvem_cli.mesh.readers.scanning import ByteOrder, Rows, Stream, damaged, decode, integers, require_count
 
 
 class Layout(NamedTuple):
     version: float
     binary: bool
-    byte_order: str
+    byte_order: ByteOrder
     size: str  # the type of a count
 
 

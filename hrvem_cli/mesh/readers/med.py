@@ -13,7 +13,7 @@ from hrvem_cli.mesh.readers.raw import RawMesh, RawSet, split_by_value, three_di
 from hrvem_cli.mesh.readers.scanning import decode, integers
 from hrvem_cli.mesh.readers.vtk_cells import sizes_from_ends
 
-# type: corners, degree, nodes; in the order in which MED numbers its elements
+# By type: corners, degree, nodes; in the order in which MED numbers its elements
 _SHAPES = {
     "PO1": (1, 1, 1),
     "SE2": (2, 1, 2),

@@ -1,4 +1,4 @@
-"""Medit text files. meshio stops at keywords that it does not know and reads version 1 in single precision."""
+"""Medit text files. meshio stops at keywords new to it, and reads version 1 in single precision."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hrvem_cli.errors import InputError
-from hrvem_cli.mesh.readers.raw import RawMesh, RawSet, split_by_value, three_dimensional
+from hrvem_cli.mesh.readers.raw import MOST_TAGS, RawMesh, RawSet, split_by_value, three_dimensional
 from hrvem_cli.mesh.readers.scanning import damaged, decode, integers, numbers_before_word, read_text
 
 # keyword: corners, degree, nodes
@@ -45,8 +45,10 @@ def read(path: Path) -> RawMesh:
             raw.points, references = table[:, :-1], integers(table[:, -1])
         elif keyword in _SHAPES:
             corners, degree, size = _SHAPES[keyword]
+            if corners == 4 and len(values) > 1 and len(values) - 1 in (9 * values[0], 10 * values[0]):
+                degree, size = 2, int((len(values) - 1) / values[0]) - 1  # Gmsh's second order, unannounced
             table = integers(_table(values, size + 1, keyword))
-            raw.add_numbered_sets("elements", raw.add_block(table[:, :-1] - 1, corners, degree), table[:, -1])
+            raw.add_numbered_sets(raw.add_block(table[:, :-1] - 1, corners, degree), table[:, -1])
         elif keyword.startswith(_VOLUMES) and len(values) > 1:
             raise three_dimensional(keyword)
         elif _OTHER_CELLS.fullmatch(keyword):
@@ -57,7 +59,8 @@ def read(path: Path) -> RawMesh:
         raw.warnings.append("The file has no End: check that it is complete.")
     # Vertices and edges count their references apart, and a bare number must not select both.
     numbered = not (raw.elements().corner_counts == 2).any()
-    for value, members in split_by_value(references):
+    by_reference = split_by_value(references)
+    for value, members in by_reference if len(by_reference) <= MOST_TAGS else []:
         if value:
             raw.sets.append(RawSet(f"vertex={value}", "nodes", members, value if numbered else None))
     return raw

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import meshio
@@ -11,6 +13,7 @@ import numpy as np
 from hrvem_cli.errors import InputError
 from hrvem_cli.mesh.readers.arrays import add_array_sets
 from hrvem_cli.mesh.readers.raw import RawMesh, RawSet, three_dimensional
+from hrvem_cli.mesh.readers.scanning import integers
 
 # meshio's cell type: corners, degree, nodes
 _SHAPES = {
@@ -28,15 +31,23 @@ _CONVERT = "Save the mesh as one grid, or export it as .msh or .vtu."
 
 
 def read(path: Path, module: str) -> RawMesh:
-    try:
+    with refusals(module):
         # Not meshio.read, which prints the cause and exits.
-        mesh = importlib.import_module(f"meshio.{module}").read(str(path))
+        return raw_mesh_of(importlib.import_module(f"meshio.{module}").read(str(path)))
+
+
+@contextmanager
+def refusals(module: str) -> Iterator[None]:
+    try:
+        yield
     except (meshio.ReadError, SystemExit) as error:
-        raise InputError(
-            f"meshio cannot read it as {module}: {str(error) or 'no cause given'}", hint=_CONVERT
-        ) from None
+        cause = str(error) or "no cause given"
+        raise InputError(f"meshio cannot read it as {module}: {cause}", hint=_CONVERT) from None
+
+
+def raw_mesh_of(mesh: meshio.Mesh) -> RawMesh:
     raw = RawMesh(np.asarray(mesh.points))
-    added = [_add_block(raw, block) for block in mesh.cells]
+    added = [add_block(raw, block) for block in mesh.cells]
     for name, parts in mesh.cell_sets.items():
         raw.sets += [
             RawSet(name, "elements", a[part])
@@ -52,16 +63,25 @@ def read(path: Path, module: str) -> RawMesh:
         if parts
     }
     if "medit:ref" in cell_data:
-        raw.add_numbered_sets("elements", np.arange(raw.element_count), cell_data.pop("medit:ref"))
+        raw.add_numbered_sets(np.arange(raw.element_count), cell_data.pop("medit:ref"))
+    if "gmsh:physical" in cell_data:
+        _add_named_tags(raw, cell_data["gmsh:physical"], mesh.field_data)
     add_array_sets(raw, "elements", cell_data)
     add_array_sets(raw, "nodes", mesh.point_data)
     return raw
 
 
-def _add_block(raw: RawMesh, block: meshio.CellBlock) -> np.ndarray:
+def _add_named_tags(raw: RawMesh, tags: np.ndarray, names: dict[str, np.ndarray]) -> None:
+    """A mesh that meshio converted from Gmsh keeps the tag and the dimension of each name."""
+    dimensions = np.minimum(raw.elements().corner_counts - 1, 2)
+    for name, (tag, dimension) in names.items():
+        raw.sets.append(RawSet(name, "elements", np.flatnonzero((tags == tag) & (dimensions == dimension))))
+
+
+def add_block(raw: RawMesh, block: meshio.CellBlock) -> np.ndarray:
     if block.dim == 3 and len(block):
         raise three_dimensional(f"volume elements ({block.type})")
-    nodes = np.asarray(block.data, np.int64)
+    nodes = integers(np.asarray(block.data))
     if not len(nodes):
         return np.zeros(0, np.int64)
     if block.type not in _SHAPES or nodes.shape[1:] != _SHAPES[block.type][2:]:

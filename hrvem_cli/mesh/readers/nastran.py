@@ -59,7 +59,8 @@ def read(path: Path) -> RawMesh:
         numbering = Numbering(np.array([int(grid[0]) for grid in grids], np.int64), "GRID")
         properties, corners, sizes = np.array([(p, c, len(nodes)) for p, c, nodes in elements], np.int64).T
         nodes = numbering.find(np.array([node for _, _, nodes in elements for node in nodes], np.int64))
-        raw.add_numbered_sets("elements", raw.add(sizes, nodes, corners, 1 + (sizes > corners)), properties)
+        added = raw.add(sizes, nodes, corners, 1 + (sizes > corners))
+        raw.add_numbered_sets(added[properties > 0], properties[properties > 0])
     return raw
 
 
@@ -88,7 +89,7 @@ def _cards(text: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def _element(name: str, fields: list[str]) -> tuple[int, int, list[int]]:
-    """The property, the corner count and the nodes."""
+    """The property or 0, the corner count and the nodes."""
     corners, size = _SHAPES[name]
     nodes = [int(field or 0) for field in fields[2 : 2 + min(size, 8)]]
     if not any(nodes[corners:]):
@@ -96,7 +97,7 @@ def _element(name: str, fields: list[str]) -> tuple[int, int, list[int]]:
     elif not all(nodes[corners:]):
         raise InputError(f"{name} {fields[0]} lacks some of its mid-side nodes", hint="Give it all or none.")
     return (
-        int(fields[1] or fields[0]),
+        int(fields[1] or 0),
         corners,
         nodes + [int(field) for field in fields[10 : 2 + size] if field],
     )

@@ -9,6 +9,8 @@ import numpy as np
 
 from hrvem_cli.errors import InputError
 
+MOST_TAGS = 10_000  # more than this number the cells, and do not sort them into regions
+
 
 class RawSet(NamedTuple):
     """`members` are indices of elements or of points, or (edges, 2) pairs of points."""
@@ -74,11 +76,14 @@ class RawMesh:
         columns = zip(*self.blocks, strict=True) if self.blocks else [[np.zeros(0, np.int64)]] * 4
         return Elements(*(np.concatenate(column).astype(np.int64, copy=False) for column in columns))
 
-    def add_numbered_sets(
-        self, of: Literal["elements", "nodes"], items: np.ndarray, tags: np.ndarray
-    ) -> None:
+    def add_numbered_sets(self, elements: np.ndarray, tags: np.ndarray) -> None:
         """One set for each tag, named by it."""
-        self.sets += [RawSet(str(tag), of, items[where], tag) for tag, where in split_by_value(tags)]
+        if len(np.unique(tags)) > MOST_TAGS:
+            self.warnings.append(f"The file's tags make no groups: there are over {MOST_TAGS} of them.")
+            return
+        self.sets += [
+            RawSet(str(tag), "elements", elements[where], tag) for tag, where in split_by_value(tags)
+        ]
 
 
 def split_by_value(values: np.ndarray) -> list[tuple[int, np.ndarray]]:

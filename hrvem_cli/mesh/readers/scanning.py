@@ -7,13 +7,14 @@ import re
 import stat
 import warnings
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from hrvem_cli.errors import InputError
 from hrvem_cli.mesh.readers.raw import spans
 
+ByteOrder = Literal["<", ">"]
 _FORTRAN_EXPONENTS = bytes.maketrans(b"dD", b"ee")
 _WORD = re.compile(rb"[A-Za-z_](?<![\w.+-].)(?<![nN](?=[aA][nN]\b))(?<![iI](?=[nN][fF]\b))")
 
@@ -128,8 +129,9 @@ class Rows(NamedTuple):
 class Stream:
     """Values taken in turn: from binary data in the type asked for, or from numbers already parsed."""
 
-    def __init__(self, data: bytes | np.ndarray, position: int = 0, byte_order: str = "<") -> None:
-        self.data, self.position, self.byte_order = data, position, byte_order
+    def __init__(self, data: bytes | np.ndarray, position: int = 0, byte_order: ByteOrder = "<") -> None:
+        self.data, self.position = data, position
+        self.byte_order: ByteOrder = byte_order
 
     def available(self, kind: str | np.dtype) -> int:
         size = np.dtype(kind).itemsize if isinstance(self.data, bytes) else 1
@@ -174,7 +176,8 @@ def counted_lists(values: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarra
     ):
         return np.full(count, values[0]), values.reshape(count, -1)[:, 1:].ravel()
     # Where a record begins is known only from the one before.
-    starts, position, listed = [], 0, values.tolist()
+    starts: list[int] = []
+    position, listed = 0, values.tolist()
     while len(starts) < count and position < len(listed) and listed[position] >= 0:
         starts.append(position)
         position += listed[position] + 1

@@ -13,7 +13,7 @@ from hrvem_cli.mesh.readers.scanning import Rows, damaged, decode, integers, rea
 from hrvem_cli.mesh.readers.vtk_cells import add_cells
 
 _KEYWORD = re.compile(rb"\n[ \t]*([A-Z_]+)[ \t]*=([^\n]*)")
-_SIZES = {1: 1, 3: 2, 5: 3, 9: 4}  # by VTK type
+_SIZES = {1: 1, 3: 2, 5: 3, 9: 4, 21: 3, 22: 6, 23: 8, 28: 9}  # by VTK type
 
 
 def read(path: Path) -> RawMesh:

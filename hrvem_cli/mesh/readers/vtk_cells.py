@@ -12,7 +12,7 @@ from hrvem_cli.mesh.readers.scanning import damaged
 POLYDATA_TYPES = {"vertices": 2, "lines": 4, "polygons": 7, "triangle_strips": 6}
 _POLYVERTEX, _POLYLINE, _STRIP, _POLYGON, _PIXEL, _QUADRATIC_POLYGON = 2, 4, 6, 7, 8, 36
 _LAGRANGE_CURVE, _LAGRANGE_TRIANGLE, _LAGRANGE_QUADRILATERAL = 68, 69, 70
-# type: corners, degree, nodes
+# By type: corners, degree, nodes
 _FIXED = {
     1: (1, 1, 1),
     3: (2, 1, 2),
@@ -27,7 +27,7 @@ _FIXED = {
     35: (2, 3, 4),
 }
 _VOLUMES = {*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42, *range(71, 75), *range(78, 82)}
-_CHAINS = {_POLYVERTEX: 1, _POLYLINE: 2, _STRIP: 3}  # type: the nodes of one link
+_CHAINS = {_POLYVERTEX: 1, _POLYLINE: 2, _STRIP: 3}  # the nodes of one link
 
 
 def sizes_from_ends(ends: np.ndarray, total: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from hrvem_cli.errors import InputError
-from hrvem_cli.mesh.readers.scanning import Stream, damaged, integers, numbers
+from hrvem_cli.mesh.readers.scanning import ByteOrder, Stream, damaged, integers, numbers
 
 _TYPE = re.compile(r"(Float|Int|UInt)(8|16|32|64)")
 # What an array may unpack to: small ones to anything, large ones to no more than zlib can reach.
@@ -19,7 +19,7 @@ _SMALL_ARRAY, _BEST_RATIO = 1 << 26, 1100
 
 class ArrayDecoder:
     def __init__(self, root: Element, appended: bytes) -> None:
-        self._order = ">" if root.get("byte_order") == "BigEndian" else "<"
+        self._order: ByteOrder = ">" if root.get("byte_order") == "BigEndian" else "<"
         self._header = "u8" if root.get("header_type") == "UInt64" else "u4"
         self._compressor = root.get("compressor")
         self._appended = appended

@@ -19,6 +19,7 @@ from hrvem_cli.mesh.readers.scanning import (
     integers,
     numbers_before_word,
     read_bytes,
+    require_count,
 )
 from hrvem_cli.mesh.readers.stamp import apply_field_data
 from hrvem_cli.mesh.readers.vtk_cells import POLYDATA_TYPES, add_cells, sizes_from_ends
@@ -90,6 +91,9 @@ class _File:
         return self.data[self.position : self.position + 80].lstrip().upper().startswith(word)
 
     def _values(self, kind: str, count: int) -> np.ndarray:
+        if kind.lower() in ("string", "utf8_string"):
+            self._skip_strings(count)
+            return np.zeros(0)
         if kind.lower() not in _TYPES:
             raise InputError(f"VTK arrays of type {kind!r} are not read", hint="Save the mesh as .vtu.")
         code = _TYPES[kind.lower()]
@@ -101,6 +105,16 @@ class _File:
         if len(values) != count:
             raise damaged(f"it announces {count} values and holds {len(values)}")
         return values if code[0] == "f" else integers(values)
+
+    def _skip_strings(self, count: int) -> None:
+        require_count(count, len(self.data) - self.position, "strings")
+        for _ in range(count):
+            if self.binary:  # the first two bits tell how many bytes hold the length
+                width = 8 >> (self.data[self.position] >> 6)
+                length = int.from_bytes(self.data[self.position : self.position + width], "big")
+                self.position += width + length % (1 << (8 * width - 2))
+            else:
+                self.position = self.data.index(b"\n", self.position) + 1
 
     def _read(self, keyword: str, words: list[str]) -> None:
         if keyword == "points":
@@ -114,10 +128,8 @@ class _File:
         elif keyword == "field":
             for _ in range(int(words[1])):
                 if (array := self._words()) != ["NULL_ARRAY"]:
-                    name, components, tuples, kind = array
-                    self.arrays[self.section][unquote(name)] = self._values(
-                        kind, int(components) * int(tuples)
-                    )
+                    name, width, tuples, kind = array
+                    self.arrays[self.section][unquote(name)] = self._values(kind, int(width) * int(tuples))
         elif keyword == "scalars":
             if self._next_is(b"LOOKUP_TABLE"):
                 self._words()

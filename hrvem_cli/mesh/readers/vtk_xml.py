@@ -128,5 +128,5 @@ def _require_no_ghosts(cell_data: list[dict[str, np.ndarray]]) -> None:
     if any(piece["vtkGhostType"].any() for piece in cell_data if "vtkGhostType" in piece):
         raise InputError(
             "the file has ghost cells, which belong to another piece of the mesh",
-            hint="Save the whole mesh without them: in ParaView, Remove Ghost Information and then Save Data.",
+            hint="Save the whole mesh without them: in ParaView, use Remove Ghost Information.",
         )

@@ -1,4 +1,4 @@
-"""The one repair pass: from what a file holds to a conforming, counter-clockwise mesh that says what was done."""
+"""The one repair pass: from what a file holds to a conforming mesh that says what was done to it."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.mesh.readers.raw import RawMesh
-from hrvem_cli.mesh.repair.cells import Draft, draft_of, is_tangled
-from hrvem_cli.mesh.repair.contacts import Contacts, find_contacts
+from hrvem_cli.mesh.repair.cells import draft_of, is_tangled
+from hrvem_cli.mesh.repair.contacts import find_contacts
 from hrvem_cli.mesh.repair.groups import make_groups
 from hrvem_cli.mesh.repair.seams import close_seams, merge_coincident, report_open_seams, report_slivers
 
@@ -20,7 +20,9 @@ def repair(raw: RawMesh, merge_nodes: bool | None, require_choice: bool) -> Mesh
     origins = np.arange(len(mesh.corners))
     # Tangled cells have no boundary to speak of. They go on as they are, for the validity check to name.
     if (merge_nodes or not raw.conforming) and not is_tangled(mesh):
-        mesh, contacts = _merge(draft, mesh, merge_nodes)
+        if merge_nodes or (merge_nodes is None and raw.pieces is not None):
+            mesh = merge_coincident(draft, mesh, between_pieces=not merge_nodes)
+        contacts = find_contacts(mesh, draft.rounding)
         stitched, origins = close_seams(draft, mesh, contacts, merge_nodes)
         if merge_nodes is None:
             report_open_seams(raw, stitched, contacts, require_choice)
@@ -29,10 +31,3 @@ def repair(raw: RawMesh, merge_nodes: bool | None, require_choice: bool) -> Mesh
     return replace(
         stitched, groups=groups, repairs=(*raw.repairs, *draft.repairs), warnings=tuple(raw.warnings)
     )
-
-
-def _merge(draft: Draft, mesh: Mesh, merge_nodes: bool | None) -> tuple[Mesh, Contacts]:
-    """The mesh with the coincident nodes joined that are to be, and where its boundary still touches itself."""
-    if merge_nodes or (merge_nodes is None and draft.raw.pieces is not None):
-        mesh = merge_coincident(draft, mesh, between_pieces=not merge_nodes)
-    return mesh, find_contacts(mesh, draft.rounding)

@@ -107,7 +107,7 @@ def _require_indices(indices: np.ndarray, count: int, user: str, item: str) -> N
         wrong = indices.min() if indices.min() < 0 else indices.max()
         raise InputError(
             f"{user} refers to {item} {wrong} (counted from 0), and the file has {counted(count, item)}",
-            hint="Check whether the file counts from 0 or from 1 as its format asks, and that it is complete.",
+            hint="Check that the file is complete, and counts from 0 or from 1 as its format asks.",
         )
 
 

@@ -55,7 +55,7 @@ def _drop_z(raw: RawMesh, points: np.ndarray) -> None:
 
 
 def rounding_of(points: np.ndarray, stored_as: np.dtype) -> float:
-    """How far writing the file may have moved a point: by its float type, or by the digits that were printed."""
+    """How far writing the file may have moved a point: by its float type, or by the digits printed."""
     values = np.abs(points[:: max(len(points) // 2000, 1)]).ravel()
     largest = values.max()
     rounding = largest * (2.0**-22 if _is_single(stored_as) else 2.0**-50)

@@ -90,6 +90,6 @@ def _check_shared_sides(
             hint="Give the edge the same nodes in both cells; if this is a hole, mesh it with more edges.",
         )
     raw.warnings.append(
-        f"Cells that share both ends of an edge are joined along it, although its mid-side nodes are doubled, "
+        f"Cells that share both ends of an edge are joined along it, though its mid-side nodes are doubled, "
         f"as at {where}. A crack must be at least two edges long to stay open."
     )

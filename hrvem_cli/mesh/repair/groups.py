@@ -15,7 +15,7 @@ _ITEMS = {"edges": "lines are not edges", "nodes": "points are not vertices"}
 
 
 def make_groups(draft: Draft, mesh: Mesh, stitched: Mesh, origins: np.ndarray) -> tuple[Group, ...]:
-    """`stitched` is `mesh` with its hanging nodes taken in, and `origins` the old corner of each of its own."""
+    """`stitched` is `mesh` with its hanging nodes taken in; `origins` are its corners' old ones."""
     finder = _Finder(draft, mesh, stitched, origins)
     parts: dict[tuple[str, GroupKind, int | None], list[np.ndarray]] = defaultdict(list)
     for raw_set in draft.raw.sets:

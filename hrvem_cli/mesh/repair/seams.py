@@ -14,7 +14,8 @@ from hrvem_cli.mesh.repair.coordinates import position
 from hrvem_cli.mesh.repair.curves import with_curves
 
 _CHOICE = "Set [mesh] merge_nodes = true to join them, or merge_nodes = false if the cut is meant."
-_SLIVER = 0.02  # the mean width of a gap, over its length
+_SLIVER = 0.05  # the mean width of a gap, over the mean length of its edges
+_NO_LENGTH = 1e-12  # of the diagonal
 
 
 def merge_coincident(draft: Draft, mesh: Mesh, between_pieces: bool) -> Mesh:
@@ -37,7 +38,8 @@ def _exact_copies(mesh: Mesh) -> np.ndarray:
     vertices = np.flatnonzero(np.bincount(mesh.edges[mesh.on_boundary].ravel()))
     vertices = vertices[np.lexsort(mesh.points[vertices].T)]
     same = (mesh.points[vertices[1:]] == mesh.points[vertices[:-1]]).all(axis=1)
-    return np.stack([vertices[:-1], vertices[1:]], axis=1)[same]
+    collapsed = mesh.edges[mesh.edge_lengths <= _NO_LENGTH * mesh.diagonal]
+    return np.concatenate([np.stack([vertices[:-1], vertices[1:]], axis=1)[same], collapsed])
 
 
 def _between_pieces(pairs: np.ndarray, pieces: np.ndarray) -> np.ndarray:
@@ -64,7 +66,7 @@ def _join(draft: Draft, mesh: Mesh, pairs: np.ndarray) -> Mesh:
 def close_seams(
     draft: Draft, mesh: Mesh, contacts: Contacts, merge_nodes: bool | None
 ) -> tuple[Mesh, np.ndarray]:
-    """Make each hanging node a vertex of the side that it lies on. Also returns the old corner of each new one.
+    """Make each hanging node a vertex of the side that it lies on. Also returns each corner's old one.
 
     A seam is a run of facing sides between two places where both faces have a node. If the faces have
     a node each at one of those, it is part of a crack and stays open.
@@ -123,19 +125,27 @@ def report_open_seams(raw: RawMesh, mesh: Mesh, contacts: Contacts, require_choi
 def report_slivers(raw: RawMesh, mesh: Mesh, contacts: Contacts) -> None:
     """Warn of a hole so thin that it is likely a hanging node off its edge, as on a curved interface."""
     corners = np.flatnonzero(mesh.on_boundary[mesh.corner_edges])
-    ends = mesh.edges[mesh.corner_edges[corners]]
-    vertices, local = np.unique(ends, return_inverse=True)
-    loop_of_vertex = connected_labels(len(vertices), local.reshape(-1, 2))
-    loops = loop_of_vertex[local.reshape(-1, 2)[:, 0]]
-    anchors = mesh.points[vertices[np.unique(loop_of_vertex, return_index=True)[1]]]
-    start, end = mesh.points[ends[:, 0]] - anchors[loops], mesh.points[ends[:, 1]] - anchors[loops]
-    areas = np.bincount(loops, cross(start, end) * mesh.corner_signs[corners] / 2)
-    lengths = np.bincount(loops, np.hypot(*(end - start).T)) / 2
-    known = np.bincount(loop_of_vertex, np.isin(vertices, contacts.coincident)) > 0
-    slivers = np.flatnonzero((areas <= 0) & (-areas < _SLIVER * lengths**2) & ~known)
+    first, second = mesh.corners[corners], mesh.corners[next_corners(mesh.offsets)[corners]]
+    loops = _boundary_loops(mesh.points, first, second)
+    anchors = mesh.points[first[np.unique(loops, return_index=True)[1]]]
+    start, end = mesh.points[first] - anchors[loops], mesh.points[second] - anchors[loops]
+    lengths = np.bincount(loops, np.hypot(*(end - start).T))
+    widths = -np.bincount(loops, cross(start, end)) / lengths  # negative for an outer boundary
+    cracks = np.bincount(loops, np.isin(first, contacts.coincident)) > 0
+    slivers = np.flatnonzero((widths >= 0) & (widths < _SLIVER * lengths / np.bincount(loops)) & ~cracks)
     if len(slivers):
         raw.warnings.append(
             f"The mesh has {counted(len(slivers), 'thin gap')} between cells, the first at "
             f"{position(anchors[slivers[0]])}. A gap is a free surface: if the cells should be joined, "
             "move their nodes onto the common edge."
         )
+
+
+def _boundary_loops(points: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Number the sides by the void that they bound. Two voids may share a vertex."""
+    count, chords = len(first), points[second] - points[first]
+    vertices, rays = np.r_[second, first], np.concatenate([-chords, chords])
+    order = np.lexsort((np.arctan2(rays[:, 1], rays[:, 0]), vertices))
+    # The void lies counter-clockwise from a side that arrives, up to the next side around the vertex.
+    around = next_corners(np.flatnonzero(np.diff(vertices[order], prepend=-1, append=-1)))
+    return connected_labels(count, np.stack([order, order[around] % count], axis=1)[order < count])
