@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import difflib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 EXIT_CRITERION_NOT_MET = 3
 _LONGEST_VALUE = 120
@@ -51,6 +52,19 @@ class InputError(HrvemError):
 
 class RunError(HrvemError):
     """The input is sound but the run failed: memory, disk, or a solve that missed its residual."""
+
+
+@contextmanager
+def naming(file: os.PathLike[str] | None, key: str | None = None, value: object = None) -> Iterator[None]:
+    """Add the file and the key to input errors from code that knows neither."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is None:
+            error.file = file
+            if error.key is None:
+                error.key, error.value = key, value
+        raise
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:

@@ -40,3 +40,10 @@ json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print the summary as JSON, and nothing else, on standard output."
 )
 plot_option = click.option("--plot", is_flag=True, help="Also write PNG pictures and report.html.")
+degree_option = click.option("--k", metavar="K", type=int, help="The degree, 1 to 10, instead of the case's.")
+mesh_option = click.option(
+    "--mesh", metavar="FILE", callback=path_not_empty, help="A mesh instead of the case's."
+)
+ignore_memory_option = click.option(
+    "--ignore-memory", is_flag=True, help="Solve even if the memory estimate is above what the job may use."
+)

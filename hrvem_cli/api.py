@@ -1,0 +1,31 @@
+"""The public `solve`."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from hrvem_cli.case.schema import Case
+from hrvem_cli.output.folder import ResultsFolder
+from hrvem_cli.output.solution_files import write_solution
+from hrvem_cli.results.analysis import analyse
+from hrvem_cli.solver.team import Team
+
+
+@dataclass(frozen=True)
+class Result:
+    summary: dict[str, Any]
+    """The content of summary.json."""
+
+
+def solve(case: Case, out: str | os.PathLike[str] | None = None, *, threads: int | None = None) -> Result:
+    """Solve a case from `load_case`. With `out`, write the result files to that folder too."""
+    team = Team(threads)
+    if out is None:
+        return Result(analyse(case, team).summary)
+    with ResultsFolder(out, keep=filter(None, (case.path, case.mesh.file))) as folder:
+        analysis = analyse(case, team)
+        write_solution(analysis, folder, team)
+        folder.commit(analysis.summary)
+    return Result(analysis.summary)

@@ -1,0 +1,70 @@
+"""`hrvem solve`."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+
+from hrvem_cli.cli import options
+from hrvem_cli.cli.console import Console
+from hrvem_cli.cli.summary import show_summary
+from hrvem_cli.output.folder import ResultsFolder, default_out
+
+
+@click.command("solve")
+@click.argument("case_file", metavar="CASE", callback=options.path_not_empty)
+@options.degree_option
+@options.mesh_option
+@options.out_option
+@options.set_option
+@options.plot_option
+@options.threads_option
+@click.option("--mpi", is_flag=True, help="Share the solve among the ranks of mpirun or srun.")
+@options.ignore_memory_option
+@options.quiet_option
+@options.json_option
+def command(
+    case_file: Path,
+    k: int | None,
+    mesh: Path | None,
+    out: Path | None,
+    overrides: tuple[str, ...],
+    plot: bool,
+    threads: int | None,
+    mpi: bool,
+    ignore_memory: bool,
+    quiet: bool,
+    as_json: bool,
+) -> None:
+    """Solve one case, and write its stresses and displacements to VTU and CSV."""
+    from hrvem_cli.case.loader import load_case
+    from hrvem_cli.output.solution_files import write_solution
+    from hrvem_cli.results.analysis import analyse
+    from hrvem_cli.solver.team import Team
+
+    with ExitStack() as stack:
+        if mpi:
+            from hrvem_cli.solver.cluster import cluster
+
+            team = stack.enter_context(cluster(threads))
+        else:
+            team = Team(threads)
+        console = Console(quiet or team.rank > 0, as_json)
+        phases = console.phases()
+        with team.together():
+            case = load_case(case_file, overrides, k=k, mesh=mesh)
+            if team.rank == 0:
+                inputs = filter(None, (case.path, case.mesh.file))
+                folder = stack.enter_context(ResultsFolder(out or default_out(case_file), inputs))
+        analysis = analyse(case, team, phases, check_memory=not ignore_memory)
+        with phases("files"):
+            write_solution(analysis, folder, team)
+        if plot:
+            from hrvem_cli.output.pictures import report_solution
+
+            with phases("pictures"):
+                report_solution(analysis, folder, team)
+        folder.commit(analysis.summary)
+    show_summary(console, analysis.summary, folder.location)

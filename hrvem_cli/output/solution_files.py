@@ -1,0 +1,123 @@
+"""The VTU and CSV files of one solve."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hrvem_cli.output.folder import ResultsFolder
+from hrvem_cli.output.tables import write_csv
+from hrvem_cli.output.vtu import write_vtu
+from hrvem_cli.results.analysis import Analysis
+from hrvem_cli.results.averages import cell_means, node_means
+from hrvem_cli.results.probes import Values
+from hrvem_cli.results.sampling import COMPONENTS, Sample, components, principal_stresses, von_mises
+from hrvem_cli.solver.team import Team
+
+
+def write_solution(analysis: Analysis, folder: ResultsFolder, team: Team) -> None:
+    """Stage the files that the case's [output] asks for."""
+    wanted = analysis.solution.problem.case.output
+    if wanted.vtu or wanted.csv:
+        means = cell_means(analysis.solution, team)
+        if wanted.vtu:
+            _write_polygons(analysis, means, folder)
+        if wanted.csv:
+            _write_tables(analysis, means, folder)
+    if wanted.detail:
+        _write_detail(analysis, folder, team)
+
+
+def _write_polygons(analysis: Analysis, means: Sample, folder: ResultsFolder) -> None:
+    problem = analysis.solution.problem
+    nodes = node_means(problem, *analysis.corner_values)
+    cell_data = {
+        "cell_id": np.arange(problem.mesh.cell_count),
+        "material": problem.owners,
+        **_fields(means.displacement, means.stress),
+        "strain": _tensor(means.strain),
+        "principal_stresses": principal_stresses(means.stress),
+        "estimate": analysis.estimate.cells,
+    }
+    point_data = _fields(nodes.displacement, nodes.stress)
+    write_vtu(
+        folder.path("solution.vtu"), nodes.points, problem.mesh.offsets, nodes.corners, cell_data, point_data
+    )
+
+
+def _write_detail(analysis: Analysis, folder: ResultsFolder, team: Team) -> None:
+    from hrvem_cli.results.detail import detail
+
+    fine = detail(analysis.solution, team)
+    write_vtu(
+        folder.path("detail.vtu"),
+        fine.points,
+        3 * np.arange(len(fine.cells) + 1),
+        fine.triangles.ravel(),
+        {"cell_id": fine.cells, "material": analysis.solution.problem.owners[fine.cells]},
+        _fields(fine.displacement, fine.stress) | {"principal_stresses": principal_stresses(fine.stress)},
+    )
+
+
+def _fields(displacement: np.ndarray, stress: np.ndarray) -> dict[str, np.ndarray]:
+    return {
+        "displacement": np.pad(displacement, ((0, 0), (0, 1))),
+        "stress": _tensor(stress),
+        "von_mises": von_mises(stress),
+    }
+
+
+def _tensor(values: np.ndarray) -> np.ndarray:
+    """In ParaView's order: xx, yy, zz, xy, yz, xz."""
+    return np.pad(values[:, [0, 1, 3, 2]], ((0, 0), (0, 2)))
+
+
+def _write_tables(analysis: Analysis, means: Sample, folder: ResultsFolder) -> None:
+    problem, summary = analysis.solution.problem, analysis.summary
+    mesh = problem.mesh
+    cells = {
+        "cell_id": np.arange(mesh.cell_count),
+        "material": problem.owners,
+        "x": mesh.centroids[:, 0],
+        "y": mesh.centroids[:, 1],
+        "area": mesh.areas,
+        **dict(zip(COMPONENTS, components(means.displacement, means.stress).T, strict=True)),
+        **dict(zip(("s1", "s2", "s3"), principal_stresses(means.stress).T, strict=True)),
+        **dict(zip(("exx", "eyy", "exy", "ezz"), means.strain.T, strict=True)),
+        "estimate": analysis.estimate.cells,
+    }
+    write_csv(folder.path("cells.csv"), cells)
+    write_csv(
+        folder.path("probes.csv"), {"name": list(analysis.probes), **_columns(list(analysis.probes.values()))}
+    )
+    write_csv(folder.path("reactions.csv"), _resultants(summary["reactions"]))
+    if summary["sections"]:
+        write_csv(folder.path("sections.csv"), _resultants(summary["sections"]))
+    if "errors" in summary:
+        write_csv(folder.path("errors.csv"), {name: [value] for name, value in summary["errors"].items()})
+    for name, line in analysis.lines.items():
+        distance = np.hypot(*(line.positions - line.positions[0]).T)
+        write_csv(folder.path(f"line-{name}.csv"), {"distance": distance, **_columns([line])})
+
+
+def _columns(groups: list[Values]) -> dict[str, Any]:
+    names = ("x", "y", *COMPONENTS)
+    rows = np.vstack(
+        [np.zeros((0, len(names))), *(np.hstack([each.positions, each.components]) for each in groups)]
+    )
+    materials = np.concatenate([np.zeros(0, int), *(each.materials for each in groups)])
+    columns = {
+        name: np.where(np.isnan(column), None, column) for name, column in zip(names, rows.T, strict=True)
+    }  # type: ignore[call-overload]
+    return {name: column.tolist() for name, column in columns.items()} | {
+        "material": [None if each < 0 else each for each in materials.tolist()]
+    }
+
+
+def _resultants(named: Mapping[str, Mapping[str, float]]) -> dict[str, list[Any]]:
+    return {
+        "name": list(named),
+        **{key: [each[key] for each in named.values()] for key in ("fx", "fy", "moment")},
+    }

@@ -1,0 +1,86 @@
+"""An estimate, not a bound, of the error of Pi sigma_h in the complementary energy norm.
+
+The exact solution has one stress, in equilibrium, and one continuous displacement. Three terms measure how
+far the computed one is from that: the tractions against Pi sigma_h n, the jumps of u*, and the part of the
+body force that the cells do not see.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrvem_cli.mesh import edge_shape
+from hrvem_cli.results.sampling import monomials, polynomial
+from hrvem_cli.solver.problem import Chunk
+from hrvem_cli.solver.solve import Solution
+from hrvem_cli.solver.supports import bind_supports
+from hrvem_cli.solver.team import Team
+from hrvem_cli.vem.bases import edge_rule
+from hrvem_cli.vem.cells import edge_curves
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Both include the thickness, as the strain energy does."""
+
+    cells: np.ndarray  # the root of the sum of their squares is the total
+    solution_norm: float
+
+    @property
+    def energy(self) -> float:
+        return float(np.linalg.norm(self.cells))
+
+    @property
+    def relative(self) -> float:
+        return self.energy / self.solution_norm if self.solution_norm else 0.0
+
+
+def estimate_error(solution: Solution, team: Team) -> Estimate:
+    problem, fields = solution.problem, solution.fields
+    squares = np.array(weights(problem.k)) @ ingredients(solution, team)
+    # A body that moves without stress has round-off for energy; its motion gives the scale then.
+    motion = (fields.displacement_post[:, 0] ** 2).sum(axis=1) @ (1 / problem.kappa)
+    energy = max(float(fields.energy.sum()), 1e-22 * float(motion))
+    thickness = problem.case.model.thickness
+    return Estimate(np.sqrt(thickness * squares), float(np.sqrt(thickness * energy)))
+
+
+def weights(k: int) -> tuple[float, float, float]:
+    """Of the three `ingredients`. The powers of k are those of trace and approximation inequalities."""
+    return 0.2 / (k + 1), 1.0 * (k + 1), 0.1 / (k + 2) ** 2
+
+
+def ingredients(solution: Solution, team: Team) -> np.ndarray:
+    """(3, cells), each in units of energy: the traction mismatch, the jumps, and the oscillation."""
+    return np.stack([solution.fields.mismatch, _jumps(solution, team), solution.fields.oscillation])
+
+
+def _jumps(solution: Solution, team: Team) -> np.ndarray:
+    problem = solution.problem
+    mesh, k = problem.mesh, problem.k
+    traces = np.empty((len(mesh.corners), 2 * (k + 2)))
+
+    def trace(chunk: Chunk) -> None:
+        s, gauss_weights, basis = edge_rule(k + 2, k + 1)
+        series = edge_curves(mesh, mesh.corner_edges[chunk.corners], k, mesh.centroids[chunk.cells, None])
+        rim = edge_shape.positions(series, s).reshape(len(series), -1, 2)
+        at_points = monomials(solution, chunk.cells, rim[..., 0], rim[..., 1])
+        values = polynomial(at_points, solution.fields.displacement_post[chunk.cells])
+        to_modes = np.kron(basis * gauss_weights[:, None], np.eye(2))
+        traces[chunk.corners.ravel()] = values.reshape(chunk.corners.size, -1) @ to_modes
+
+    team.map(trace, problem.chunks())
+    left, right = mesh.edge_corners.T
+    jumps = traces[left] - traces[right]
+    jumps[mesh.on_boundary] = 0
+    held = bind_supports(problem.case, mesh, problem.selections, k + 1)
+    miss = traces[np.maximum(left, right)[held.edges]] - held.trace
+    jumps[held.edges] = miss - np.einsum("eij,ej->ei", held.free, miss)
+
+    # Two cells close a gap as springs in series: the softer one takes more of it, and more of the energy.
+    edges, cells = mesh.corner_edges, mesh.corner_cells
+    compliance = (problem.kappa * np.sqrt(mesh.areas))[cells] / mesh.edge_lengths[edges]
+    per_compliance = np.einsum("eu,eu->e", jumps, jumps) / np.bincount(edges, compliance) ** 2
+    return np.bincount(cells, per_compliance[edges] * compliance)

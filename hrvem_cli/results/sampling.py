@@ -1,0 +1,83 @@
+"""The solution at points: Pi sigma_h and u*. Tensors have the components xx, yy, xy, zz."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hrvem_cli.expressions import constant
+from hrvem_cli.fields import Field
+from hrvem_cli.solver.regions import Region
+from hrvem_cli.solver.solve import Solution
+from hrvem_cli.vem.bases import Frame
+
+COMPONENTS = ("ux", "uy", "sxx", "syy", "sxy", "szz", "von_mises")
+
+
+class Sample(NamedTuple):
+    displacement: np.ndarray  # (..., 2)
+    stress: np.ndarray  # (..., 4)
+    strain: np.ndarray  # (..., 4): total, with the tensor's shear
+
+
+def monomials(solution: Solution, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Of degree k + 1, at points (cells, points) measured from each cell's centroid."""
+    fields = solution.fields
+    return Frame(fields.angles[cells], fields.extents[cells]).monomials(x, y, solution.problem.k + 1)
+
+
+def polynomial(values: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    return values[..., : coefficients.shape[1]] @ coefficients
+
+
+def sample(solution: Solution, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> Sample:
+    """At points (cells, points) measured from each cell's centroid. A cell may come more than once."""
+    problem = solution.problem
+    values = monomials(solution, cells, x, y)
+    elastic = polynomial(values, solution.fields.elastic_strain[cells])
+    centres, owners = problem.mesh.centroids[cells], problem.owners[cells]
+    x, y = x + centres[:, :1], y + centres[:, 1:]
+    stress, strain = np.empty((2, *x.shape, 4))
+    present = np.flatnonzero(np.bincount(owners))
+    for index in present:
+        own = owners == index if len(present) > 1 else slice(None)
+        stress[own], strain[own] = _tensors(solution, problem.regions[index], x[own], y[own], elastic[own])
+    return Sample(polynomial(values, solution.fields.displacement_post[cells]), stress, strain)
+
+
+def _tensors(
+    solution: Solution, region: Region, x: np.ndarray, y: np.ndarray, elastic: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    case, physics = solution.problem.case, region.physics
+    stress = physics.material.stress(x, y, elastic)
+    strain = elastic if physics.thermal_strain is None else elastic + physics.thermal_strain(x, y)
+    *weights, per_degree = physics.material.out_of_plane
+    field = Field(
+        (*weights, per_degree * (case.load.temperature_change or constant(0))), physics.material.key
+    )
+    factors = field(x[:1, :1], y[:1, :1]) if field.is_constant else field(x, y)
+    normal = sum(factors[..., index] * stress[..., index] for index in range(3)) + factors[..., 3]
+    szz, ezz = (normal, 0 * x) if case.model.plane == "strain" else (0 * x, normal)
+    return _cartesian(stress, szz + 0.0), _cartesian(strain / 2, ezz + 0.0)
+
+
+def _cartesian(mohr: np.ndarray, zz: np.ndarray) -> np.ndarray:
+    return np.stack([mohr[..., 2] + mohr[..., 0], mohr[..., 2] - mohr[..., 0], mohr[..., 1], zz], axis=-1)
+
+
+def von_mises(stress: np.ndarray) -> np.ndarray:
+    xx, yy, xy, zz = np.moveaxis(stress, -1, 0)
+    return np.sqrt(((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * xy**2)
+
+
+def principal_stresses(stress: np.ndarray) -> np.ndarray:
+    """(..., 3), the largest first, szz among them."""
+    xx, yy, xy, zz = np.moveaxis(stress, -1, 0)
+    mean, radius = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+    return np.sort(np.stack([mean + radius, mean - radius, zz], axis=-1))[..., ::-1]
+
+
+def components(displacement: np.ndarray, stress: np.ndarray) -> np.ndarray:
+    """(..., 7) in the order of COMPONENTS."""
+    return np.concatenate([displacement, stress, von_mises(stress)[..., None]], axis=-1)

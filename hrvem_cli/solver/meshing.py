@@ -1,0 +1,65 @@
+"""The mesh that a case describes: read or generated, scaled, curved and refined."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hrvem_cli.case.schema import Case, CurveEntry
+from hrvem_cli.errors import InputError, naming
+from hrvem_cli.expressions import evaluate
+from hrvem_cli.mesh.polygons import Mesh
+from hrvem_cli.mesh.validity import require_valid
+from hrvem_cli.solver.selection import inherit_selectors, select_edges
+
+
+def build_mesh(case: Case) -> Mesh:
+    table = case.mesh
+    with naming(case.path):
+        mesh = _source_mesh(case)
+        if table.scale != 1:
+            from hrvem_cli.mesh.transform import scaled
+
+            mesh = scaled(mesh, table.scale)
+        for index, curve in enumerate(case.curve):
+            mesh = _bend(mesh, curve, f"curve.{index}")
+        if table.refine:
+            from hrvem_cli.mesh.refine import refine_uniformly
+
+            with naming(case.path, "mesh.refine", table.refine):
+                mesh = refine_uniformly(inherit_selectors(case, mesh, materials=False), table.refine)
+            mesh = inherit_selectors(case, mesh, materials=False)
+    return mesh
+
+
+def _source_mesh(case: Case) -> Mesh:
+    table = case.mesh
+    if table.file is None:
+        from hrvem_cli.mesh.families import generate
+
+        with naming(case.path, "mesh"):
+            return generate(str(table.family), table.n, table.seed, table.corners)
+    from hrvem_cli.mesh.readers import read_mesh
+
+    if not table.file.exists():
+        hint = "A path in a case is relative to the case file; --mesh is relative to the working folder."
+        raise InputError("there is no such file", key="mesh.file", value=str(table.file), hint=hint)
+    mesh = read_mesh(table.file, table.format, table.merge_nodes)
+    require_valid(mesh, table.file)
+    return mesh
+
+
+def _bend(mesh: Mesh, curve: CurveEntry, key: str) -> Mesh:
+    from hrvem_cli.mesh.curves import bend_edges
+
+    edges = select_edges(mesh, curve, key, "all")
+    # Both ends of a chord across a cell lie on the curve too, and at each a third edge meets the curve's two.
+    meeting = np.bincount(mesh.edges[edges].ravel())
+    edges = edges[mesh.on_boundary[edges] | (meeting[mesh.edges[edges]].min(axis=1) < 3)]
+    slopes = [curve.equation.derivative(name) for name in "xy"]
+
+    def gradient(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        along_x, along_y = evaluate(slopes, x=x, y=y)
+        return along_x, along_y
+
+    with naming(None, f"{key}.equation", curve.equation.text):
+        return bend_edges(mesh, edges, lambda x, y: curve.equation(x=x, y=y), gradient)

@@ -1,0 +1,127 @@
+"""Supports and forces at points. A point's displacement is the mean of the traces of the edges through it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrvem_cli.case.schema import Case, PointEntry
+from hrvem_cli.errors import InputError
+from hrvem_cli.fields import Field, place
+from hrvem_cli.mesh.locate import CURVE_SLACK, nearest_on_edges
+from hrvem_cli.mesh.polygons import Mesh
+from hrvem_cli.solver.selection import TOLERANCE, members
+from hrvem_cli.solver.supports import Supports
+from hrvem_cli.vem.bases import edge_basis
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Points on edges. Rows are padded with their first edge at weight zero."""
+
+    positions: np.ndarray  # (sites, 2)
+    edges: np.ndarray  # (sites, most edges)
+    weights: np.ndarray  # (sites, most edges, modes)
+
+    def __getitem__(self, chosen: np.ndarray) -> Sites:
+        return Sites(self.positions[chosen], self.edges[chosen], self.weights[chosen])
+
+    def along(self, direction: np.ndarray) -> np.ndarray:
+        """(sites, most edges, unknowns): a force there, or equally the displacement in that direction."""
+        return (self.weights[..., None] * direction).reshape(*self.edges.shape, 2 * self.weights.shape[2])
+
+
+@dataclass(frozen=True, eq=False)
+class PointHold:
+    name: str
+    key: str
+    sites: Sites
+    axis: int
+    values: np.ndarray  # (sites,)
+
+    @property
+    def rows(self) -> np.ndarray:
+        return self.sites.along(np.eye(2)[self.axis])
+
+
+def bind_points(case: Case, mesh: Mesh, supports: Supports, loads: np.ndarray) -> tuple[PointHold, ...]:
+    """The held points. Point forces are added to `loads`."""
+    holds: list[PointHold] = []
+    for index, entry in enumerate(case.point):
+        sites = _sites(mesh, entry, f"point.{index}", case.method.k)
+        if entry.force is not None:
+            force = np.array(entry.force) / (len(sites.edges) * case.model.thickness)
+            np.add.at(loads, sites.edges, sites.along(force))
+        for axis, (name, value) in enumerate((("ux", entry.ux), ("uy", entry.uy))):
+            if value is not None:
+                key = f"point.{index}.{name}"
+                hold = PointHold(entry.name, key, sites, axis, Field((value,), key)(*sites.positions.T)[:, 0])
+                holds.append(_without_repeats(hold, supports, holds))
+    return tuple(holds)
+
+
+def _sites(mesh: Mesh, entry: PointEntry, key: str, k: int) -> Sites:
+    if entry.at is not None:
+        edges = np.flatnonzero(mesh.on_boundary)
+        feet = nearest_on_edges(mesh, edges, np.array(entry.at))
+        best, least = edges[feet.distance.argmin()], feet.distance.min()
+        tolerance = TOLERANCE * mesh.diagonal
+        if least > max(tolerance, mesh.is_bent[best] * CURVE_SLACK * mesh.edge_lengths[best]):
+            raise InputError(
+                f"it is not on the boundary, which is {least:.6g} away",
+                key=f"{key}.at",
+                value=list(entry.at),
+                hint="Give a point of the boundary, or name a group of nodes with `on`.",
+            )
+        through = feet.distance <= least + np.minimum(tolerance, 1e-3 * mesh.edge_lengths[edges])
+        edges, s, positions = edges[through], feet.s[through], np.array([entry.at])
+        point = np.zeros(len(edges), int)
+    else:
+        named = members(mesh, entry.on or (), "nodes", f"{key}.on")
+        outer = np.bincount(mesh.edges[mesh.on_boundary].ravel(), minlength=len(named)) > 0
+        edges, end = np.nonzero(named[mesh.edges] & (mesh.on_boundary[:, None] | ~outer[mesh.edges]))
+        s, point, positions = 2.0 * end - 1, mesh.edges[edges, end], mesh.points
+    # Parts that only share the point stay apart: each gets its own site.
+    keys = point * mesh.cell_count + mesh.parts[mesh.edge_cells[edges].max(axis=1)]
+    order = np.argsort(keys, kind="stable")
+    _, first, counts = np.unique(keys[order], return_index=True, return_counts=True)
+    used = np.arange(counts.max()) < counts[:, None]
+    table = order[first[:, None] + used * np.arange(counts.max())]
+    weights = edge_basis(s[table], k) * (used / counts[:, None])[..., None]
+    return Sites(positions[point[table[:, 0]]], edges[table], weights)
+
+
+def _without_repeats(hold: PointHold, supports: Supports, earlier: list[PointHold]) -> PointHold:
+    """Leave out the sites that an edge or another point holds already, after checking that they agree."""
+    sites = hold.sites
+    known, slack = np.full((2, len(sites.edges)), np.nan)
+    if len(supports.edges):
+        at = np.minimum(np.searchsorted(supports.edges, sites.edges), len(supports.edges) - 1)
+        rows = hold.rows * sites.weights[..., 0].astype(bool).sum(axis=1)[:, None, None]
+        moving = np.abs(np.einsum("seij,sej->sei", supports.free[at], rows)).max(axis=2)
+        site, edge = np.nonzero((supports.edges[at] == sites.edges) & (moving < 1e-6) & rows.any(axis=2))
+        terms = rows[site, edge] * supports.trace[at[site, edge]]
+        # The projection of an edge's data misses its value at a point by about its last term.
+        known[site], slack[site] = terms.sum(axis=1), np.abs(terms[:, -2:]).sum(axis=1)
+    names = _names(sites)
+    for other in earlier:
+        if other.axis == hold.axis:
+            _, mine, theirs = np.intersect1d(names, _names(other.sites), return_indices=True)
+            known[mine], slack[mine] = other.values[theirs], 0
+    scale = max(np.abs(hold.values).max(), np.abs(supports.trace).max(initial=0))
+    wrong = np.abs(known - hold.values) > slack + 1e-6 * scale
+    if wrong.any():
+        raise InputError(
+            f"another support holds the point {place(*sites.positions.T, wrong)} at {known[wrong][0]:.6g}",
+            key=hold.key,
+            value=float(hold.values[wrong][0]),
+            hint="Give both the same value, or remove one.",
+        )
+    new = np.isnan(known)
+    return PointHold(hold.name, hold.key, sites[new], hold.axis, hold.values[new])
+
+
+def _names(sites: Sites) -> np.ndarray:
+    """One number for each site: its first edge, and its place along it."""
+    return sites.edges[:, 0] + np.round(sites.weights[:, 0, 1] / sites.weights[:, 0, 0] / 4, 6)

@@ -1,0 +1,118 @@
+"""A case bound to a mesh."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hrvem_cli.case.schema import Case
+from hrvem_cli.mesh.polygons import Mesh
+from hrvem_cli.solver.free_motions import FreeMotions, find_free_motions
+from hrvem_cli.solver.loads import edge_loads
+from hrvem_cli.solver.points import PointHold, bind_points
+from hrvem_cli.solver.regions import Region, bind_regions
+from hrvem_cli.solver.selection import select_edges
+from hrvem_cli.solver.supports import Spring, Supports, bind_springs, bind_supports
+from hrvem_cli.vem.bases import dimension
+
+_CHUNK_ENTRIES = 400_000  # of a chunk's larger arrays: big enough to hide Python, small enough for the cache
+
+
+class Chunk(NamedTuple):
+    """Cells of one region with equally many sides, all straight or all curved."""
+
+    region: Region
+    cells: np.ndarray
+    corners: np.ndarray  # (cells, sides)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Forces are per unit thickness."""
+
+    case: Case
+    mesh: Mesh
+    regions: tuple[Region, ...]
+    owners: np.ndarray  # (cells,) the region of each cell
+    selections: tuple[np.ndarray, ...]  # the edges of each boundary entry
+    supports: Supports
+    springs: tuple[Spring, ...]
+    points: tuple[PointHold, ...]
+    loads: np.ndarray  # (edges, unknowns)
+    free: FreeMotions
+    warnings: tuple[str, ...]
+
+    @property
+    def k(self) -> int:
+        return self.case.method.k
+
+    @property
+    def unknowns(self) -> int:
+        return self.loads.size - self.supports.held_count
+
+    @cached_property
+    def kappa(self) -> np.ndarray:
+        """Half the trace of the compliance at each centroid."""
+        kappa = np.empty(self.mesh.cell_count)
+        for region in self.regions:
+            kappa[region.cells] = region.physics.material.kappa(*self.mesh.centroids[region.cells].T)
+        return kappa
+
+    def chunks(self, among: np.ndarray | None = None, larger: int = 1) -> list[Chunk]:
+        """All cells, or those with the given sorted indices. Light work does better in `larger` chunks."""
+        return list(self._chunks(np.arange(self.mesh.cell_count) if among is None else among, larger))
+
+    def _chunks(self, among: np.ndarray, larger: int) -> Iterator[Chunk]:
+        mesh = self.mesh
+        curved = np.zeros(mesh.cell_count, bool)
+        curved[mesh.corner_cells[mesh.is_bent[mesh.corner_edges]]] = True
+        kinds = 2 * self.owners[among] + curved[among]
+        for kind in np.flatnonzero(np.bincount(kinds)):
+            region = self.regions[kind // 2]
+            for cells, corners in mesh.by_size(among[kinds == kind]):
+                tractions, functions = corners.shape[1] * 2 * (self.k + 1), 2 * dimension(self.k + 1)
+                entries = max(tractions, functions) ** 2
+                if kind % 2 or not region.physics.material.is_uniform:
+                    entries = max(entries, tractions * (self.k + 3) * functions)
+                count = -(-len(cells) // max(larger * _CHUNK_ENTRIES // entries, 1))
+                for own, own_corners in zip(
+                    np.array_split(cells, count), np.array_split(corners, count), strict=True
+                ):
+                    yield Chunk(region, own, own_corners)
+
+
+def bind(case: Case, mesh: Mesh) -> Problem:
+    regions, owners = bind_regions(case, mesh)
+    selections = tuple(
+        select_edges(mesh, entry, f"boundary.{index}", "boundary")
+        for index, entry in enumerate(case.boundary)
+    )
+    supports = bind_supports(case, mesh, selections, case.method.k)
+    springs = bind_springs(case, mesh, selections)
+    loads = edge_loads(case, mesh, selections, regions, owners)
+    points = bind_points(case, mesh, supports, loads)
+    free = find_free_motions(mesh, supports.holds, springs, points)
+    if free and not case.model.free_body:
+        raise free.refuse(mesh)
+    warnings = (*case.warnings, *mesh.warnings, *_warnings(case, regions))
+    return Problem(case, mesh, regions, owners, selections, supports, springs, points, loads, free, warnings)
+
+
+def _warnings(case: Case, regions: tuple[Region, ...]) -> Iterator[str]:
+    for entry, region in zip(case.material, regions, strict=True):
+        if not len(region.cells):
+            yield f"material {entry.name!r} is for the cells left over, and there are none"
+        elif entry.law == "anisotropic" and case.model.plane == "strain":
+            yield (
+                f"material {entry.name!r} has only an in-plane stiffness, so szz is unknown: it is "
+                "reported as 0, also in von Mises, and alpha is taken as the expansion in plane strain"
+            )
+        elif case.load.gravity is not None and entry.density is None:
+            yield f"material {entry.name!r} has no density, so gravity does not act on it"
+    for point in case.point:
+        if point.force is not None and any(point.force):
+            yield f"point {point.name!r} carries a force: the stress there has no limit as the mesh is refined"

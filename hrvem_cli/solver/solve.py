@@ -1,0 +1,204 @@
+"""The solve: cell operators, one factorization, equilibrium, recovery."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from hrvem_cli.errors import RunError
+from hrvem_cli.solver import free_body
+from hrvem_cli.solver.assembly import BlockMatrix
+from hrvem_cli.solver.elements import PENALTY, Elements, TieBatch, Ties, add_on_edges, split_cells, stiffness
+from hrvem_cli.solver.enclosures import Enclosures
+from hrvem_cli.solver.iteration import Balance, System
+from hrvem_cli.solver.phases import Phases
+from hrvem_cli.solver.problem import Chunk, Problem
+from hrvem_cli.solver.team import Team
+from hrvem_cli.vem.cells import Cells
+from hrvem_cli.vem.operators import cell_operator
+from hrvem_cli.vem.projection import Interior, integrate_interior
+from hrvem_cli.vem.recovery import CellFields, recover
+
+_ACCEPTABLE_RESIDUAL = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Forces are per unit thickness."""
+
+    problem: Problem
+    fields: CellFields
+    tractions: np.ndarray  # (corners, unknowns): on each side, out of its cell, along its edge
+    balance: Balance
+    point_forces: np.ndarray  # on the body, for the sites of each of `problem.points` in turn
+    body_forces: np.ndarray  # (edges, unknowns), with the resultants of the body force
+    solver: str
+    warnings: tuple[str, ...]
+
+
+class _Built(NamedTuple):
+    chunk: Chunk
+    interior: Interior
+    elements: Elements
+    ties: TieBatch
+
+
+def solve_problem(problem: Problem, team: Team, phases: Phases) -> Solution:
+    mesh = problem.mesh
+    with phases("cell operators"), team.together():
+        others, point_ties = _other_elements(problem)
+        # What belongs to no cell is the first process's.
+        built, matrix = _assemble(problem, team, *(([], []) if team.rank else (others, point_ties)))
+    with phases("constraints"):
+        system, body_forces, warnings = _system(problem, team, built, [] if team.rank else others, point_ties)
+    ties = system.ties
+    balance, solver = _balance(system, matrix, phases, warnings)
+    del matrix
+
+    with phases("recovery"):
+        pressures = np.zeros(mesh.cell_count)
+        pressures[ties.cells[ties.cells >= 0]] = balance.tie_forces[ties.cells >= 0]
+        with team.together():
+            pieces = team.map(lambda each: _recover(problem, each, balance.trace, pressures), built)
+        pieces = team.hand_in(pieces)
+        fields = CellFields(*(np.empty((mesh.cell_count, *each.shape[1:])) for each in pieces[0][2]))
+        tractions = np.empty((len(mesh.corners), problem.loads.shape[1]))
+        for cells, corners, piece, own_tractions in pieces:
+            tractions[corners] = own_tractions
+            for whole, part in zip(fields, piece, strict=True):
+                whole[cells] = part
+        if problem.free:
+            fields = free_body.without_mean_motion(problem, fields, fields.momentum)
+    point_forces = -balance.tie_forces[ties.cells < 0]
+    return Solution(problem, fields, tractions, balance, point_forces, body_forces, solver, tuple(warnings))
+
+
+def check_problem(problem: Problem, team: Team) -> list[str]:
+    """All that comes before the factorization, for its errors and warnings. No cell matrix is kept."""
+
+    def build(chunk: Chunk) -> _Built:
+        built, _ = _build(problem, chunk)
+        built.elements.modes = np.zeros(0)
+        return built
+
+    return _system(problem, team, team.map(build, problem.chunks()), [], [])[2]
+
+
+def _system(
+    problem: Problem, team: Team, built: list[_Built], others: list[Elements], point_ties: list[TieBatch]
+) -> tuple[System, np.ndarray, list[str]]:
+    """The equations, the body forces on the edges, and all warnings so far."""
+    ties = Ties(point_ties + team.gather([each.ties for each in built]), problem.loads.shape)
+    body_forces = np.zeros_like(problem.loads)
+    for each in built:
+        if each.chunk.region.physics.body_force is not None:
+            add_on_edges(body_forces, each.elements.edges, -np.asarray(each.elements.particular))
+    body_forces = team.sum(body_forces)
+    with team.together():
+        loads, warnings = (
+            free_body.balanced_loads(problem, body_forces) if problem.free else (problem.loads, [])
+        )
+        prescribed = np.zeros_like(loads)
+        prescribed[problem.supports.edges] = problem.supports.trace
+        enclosures = Enclosures(problem, ties, prescribed)
+    elements = [each.elements for each in built] + others
+    system = System(team, elements, ties, enclosures, problem.supports, prescribed, loads)
+    return system, body_forces, [*problem.warnings, *warnings, *enclosures.warnings]
+
+
+def _build(problem: Problem, chunk: Chunk) -> tuple[_Built, np.ndarray]:
+    """A chunk's cells, and their matrices."""
+    cells, physics = Cells.of(problem.mesh, chunk.corners, problem.k), chunk.region.physics
+    try:
+        interior = integrate_interior(cells, physics)
+        operator = cell_operator(cells, physics, interior)
+    except np.linalg.LinAlgError:
+        raise RunError(
+            "a cell is too thin or too distorted for its polynomials to be told apart",
+            hint="`hrvem check` lists the worst cells. Mend them, or use a lower k.",
+        ) from None
+    volume_change = np.zeros(len(chunk.cells)) if interior.thermal is None else interior.thermal.volume_change
+    edges = problem.mesh.corner_edges[chunk.corners]
+    elements, ties, matrices = split_cells(operator, chunk.cells, edges, volume_change)
+    return _Built(chunk, interior, elements, ties), matrices
+
+
+def _other_elements(problem: Problem) -> tuple[list[Elements], list[TieBatch]]:
+    """Springs and the pins of a free body, and the ties of held points."""
+    mesh = problem.mesh
+    others = [Elements(spring.edges[:, None], spring.modes) for spring in problem.springs]
+    if not (problem.free or problem.points):
+        return others, []
+    moduli = 1 / problem.kappa
+    if problem.free:
+        others.append(free_body.pins(problem, moduli))
+    ties = []
+    for point in problem.points:
+        edges, zero = point.sites.edges, np.zeros(len(point.values))
+        if len(edges):
+            penalty = 10 * PENALTY * moduli[mesh.edge_cells[edges[:, 0]].max(axis=1)]
+            rows = point.rows.reshape(len(edges), -1)
+            ties.append(TieBatch(edges, rows, zero, point.values, penalty, np.full(len(edges), -1), zero))
+    return others, ties
+
+
+def _assemble(
+    problem: Problem, team: Team, others: list[Elements], point_ties: list[TieBatch]
+) -> tuple[list[_Built], sparse.csc_matrix]:
+    mesh = problem.mesh
+    chunks = problem.chunks(team.own(mesh.cell_count))
+    extra = [(each.edges, each.modes) for each in others]
+    extra += [(each.edges, (each.rows * np.sqrt(each.penalty)[:, None])[..., None]) for each in point_ties]
+    batches = [mesh.corner_edges[chunk.corners] for chunk in chunks] + [edges for edges, _ in extra]
+    matrix = BlockMatrix(*problem.loads.shape, batches)
+
+    def build(index: int) -> _Built:
+        built, matrices = _build(problem, chunks[index])
+        matrix.place(index, matrices)
+        return built
+
+    built = team.map(build, range(len(chunks)))
+    for index, (_, modes) in enumerate(extra, len(chunks)):
+        matrix.place(index, stiffness(modes))
+    return built, matrix.finish(problem.supports)
+
+
+def _balance(
+    system: System, matrix: sparse.csc_matrix, phases: Phases, warnings: list[str]
+) -> tuple[Balance, str]:
+    """With the first solver that reaches the residual."""
+    failures: list[str] = []
+    factors = system.team.factors(matrix)
+    while factors:
+        factor = factors.pop(0)
+        try:
+            with phases("factorization"):
+                factor.factor()
+        except (RuntimeError, ImportError) as error:
+            failures.append(f"{factor.name} failed ({error})")
+            continue
+        with phases("solve"):
+            balance = system.balance(factor)
+        if balance.residual <= _ACCEPTABLE_RESIDUAL:
+            warnings += [f"{failure}, so {factor.name} was used" for failure in failures]
+            return balance, factor.name
+        failures.append(f"{factor.name} left a residual of {balance.residual:.1e}")
+    raise RunError(
+        f"the equations could not be solved: {'; '.join(failures)}",
+        hint="Look for very thin cells with `hrvem check`, and for supports or springs that barely hold the body.",
+    )
+
+
+def _recover(
+    problem: Problem, built: _Built, trace: np.ndarray, pressures: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, CellFields, np.ndarray]:
+    chunk, interior, elements, ties = built
+    tractions = elements.forces()
+    flat = tractions.reshape(len(tractions), -1, 1)
+    flat[np.searchsorted(chunk.cells, ties.cells), :, 0] += ties.rows * pressures[ties.cells, None]
+    cells = Cells.of(problem.mesh, chunk.corners, problem.k)
+    fields = recover(cells, chunk.region.physics, interior, flat, trace[elements.edges].reshape(flat.shape))
+    return chunk.cells, chunk.corners, fields, flat.reshape(tractions.shape)

@@ -1,0 +1,79 @@
+"""Who does the work: the threads of one process. `cluster` extends this to several processes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from hrvem_cli.solver.resources import require_memory, thread_count
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_matrix
+
+    from hrvem_cli.solver.backends import Factor
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class Team:
+    rank = 0
+    size = 1
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = thread_count(threads)
+
+    def map(self, function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
+        """On this process's threads, in order, with BLAS held to one thread in each."""
+        with _one_blas_thread():
+            if self.threads == 1 or len(items) < 2:
+                return [function(item) for item in items]
+            from concurrent.futures import ThreadPoolExecutor
+
+            pool = ThreadPoolExecutor(self.threads)
+            try:
+                return list(pool.map(function, items))
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+    def own(self, count: int) -> np.ndarray:
+        """This process's share of `count` items."""
+        return np.arange(count * self.rank // self.size, count * (self.rank + 1) // self.size)
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        """Over all processes, for all."""
+        return values
+
+    def gather(self, items: list[Item]) -> list[Item]:
+        """The lists of all processes end to end, for all."""
+        return items
+
+    def hand_in(self, items: list[Item]) -> list[Item]:
+        """The same for the first process. This ends the work of the others, in which it does not return."""
+        return items
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """A block without communication, whose failure in any process fails all."""
+        yield
+
+    def require_memory(self, estimate_bytes: float) -> None:
+        require_memory(estimate_bytes)
+
+    def factors(self, matrix: csc_matrix) -> list[Factor]:
+        """The solvers to try in turn on the sum of all processes' lower triangles."""
+        from hrvem_cli.solver.backends import local_factors
+
+        return local_factors(matrix, self.threads)
+
+
+def _one_blas_thread() -> Any:
+    if os.environ.get("OPENBLAS_NUM_THREADS") == "1" and "mkl" not in str(np.__config__.CONFIG).lower():
+        return nullcontext()  # the command has seen to it, and finding the libraries takes time
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, "blas")

@@ -1,0 +1,81 @@
+"""From a cell's tractions and trace to its polynomial fields: Pi sigma_h, u_h and u*."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hrvem_cli.vem.batched import transposed
+from hrvem_cli.vem.cells import Cells
+from hrvem_cli.vem.projection import Interior, Physics, StressProjection, pair
+
+
+class CellFields(NamedTuple):
+    """One row a cell. Polynomials are (cells, monomials, components), in the cell's frame."""
+
+    angles: np.ndarray  # of the frame
+    extents: np.ndarray
+    elastic_strain: np.ndarray  # Pi sigma_h is the stiffness times this
+    displacement: np.ndarray  # u_h, of degree k
+    displacement_post: np.ndarray  # u*, of degree k + 1
+    load: np.ndarray  # P_k f = -div sigma_h
+    integrals: np.ndarray  # (cells, monomials) of degree k + 1
+    momentum: np.ndarray  # (cells, 3): u* against the translations and the rotation about the centre
+    energy: np.ndarray  # a_h(sigma_h, sigma_h)
+    mismatch: np.ndarray  # kappa h_E times the boundary integral of |(sigma_h - Pi sigma_h) n|^2
+    oscillation: np.ndarray  # kappa h_E^2 times the integral of |f - P_k f|^2
+
+
+def recover(
+    cells: Cells, physics: Physics, interior: Interior, tractions: np.ndarray, trace: np.ndarray
+) -> CellFields:
+    """`tractions` and `trace` are (cells, tractions, 1)."""
+    projection = StressProjection(cells, physics, interior)
+    projected = projection.project(tractions)
+    rows = projection.stabilization(tractions, projected)
+    stabilization = (rows**2).sum(axis=(1, 2))
+    energy = (projected**2).sum(axis=(1, 2)) + stabilization
+    field = interior.energy_basis @ projected
+    strain = _combine(projection.strains, field)
+    if (thermal := interior.thermal) is not None:
+        strain += thermal.strain[..., 0]
+        energy += 2 * (field * thermal.work[:, :-1]).sum(axis=(1, 2)) + thermal.work[:, -1, 0]
+        field = field + thermal.displacement
+
+    # Testing the first equation with every stress of the cell gives u_h = P_k(p + correction + rigid),
+    # where the rigid motion is what the trace leaves over.
+    edge_part, correction = projection.stabilization_gradient(rows)
+    motions = interior.frame.rigid_motions()
+    traces = projection.trace(motions)
+    leftover = trace - edge_part - projection.traces @ (field + correction)
+    rigid = np.linalg.solve(transposed(traces) @ traces.copy(), transposed(traces) @ leftover)
+    post = _combine(projection.displacements, field)
+    post[:, :3] += _combine(motions, rigid)
+    difference = _combine(projection.displacements, correction)
+    displacement = interior.orthonormal @ (interior.moments @ (post + difference))
+
+    # u* differs from p by the rigid motion that makes u* - u_h orthogonal to rigid motions.
+    linear_moments = transposed(interior.moments[..., :3]) @ interior.moments
+    flat = motions.reshape(len(motions), 3, 6)
+    mass = transposed(motions.reshape(-1, 6, 3)) @ (linear_moments[..., :3] @ flat).reshape(-1, 6, 3)
+    post[:, :3] += _combine(motions, np.linalg.solve(mass, pair(motions, linear_moments @ difference)))
+
+    return CellFields(
+        interior.frame.angles,
+        interior.frame.extents,
+        strain,
+        displacement,
+        post,
+        interior.orthonormal @ interior.load,
+        linear_moments[:, 0],
+        pair(motions, linear_moments @ post)[..., 0],
+        energy,
+        stabilization / physics.stabilization,
+        projection.kappa * cells.diameters**2 * interior.oscillation,
+    )
+
+
+def _combine(fields: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """The sum of fields (cells, monomials, components, fields) with coefficients (cells, fields, 1)."""
+    return (fields.reshape(len(fields), -1, fields.shape[-1]) @ coefficients).reshape(fields.shape[:3])
