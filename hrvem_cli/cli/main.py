@@ -119,6 +119,8 @@ def _describe(error: BaseException) -> str:
         return "interrupted"
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
         return "out of memory: use a coarser mesh or a lower k, or give the job more memory"
+    if isinstance(error, RuntimeError) and str(error) == "can't start new thread":
+        return "the job's limits allow no more threads: use fewer with --threads, or give it more memory"
     if isinstance(error, OSError) and error.strerror:
         return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
     first_line = str(error).strip().partition("\n")[0][:300]

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
 
 from hrvem_cli.cli.console import restore_cursor, tell
@@ -39,7 +39,8 @@ def stop_on_signals() -> Iterator[None]:
         reader, writer = os.pipe()
         os.set_blocking(writer, False)
         signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
-        threading.Thread(target=_end_if_stuck, args=(reader,), daemon=True).start()
+        with suppress(RuntimeError):  # with no thread to spare, a stop is only less prompt
+            threading.Thread(target=_end_if_stuck, args=(reader,), daemon=True).start()
     try:
         yield
     finally:

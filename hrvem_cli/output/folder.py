@@ -7,6 +7,7 @@ summary.json away, replaces the files one by one and puts the new summary.json i
 from __future__ import annotations
 
 import contextlib
+import errno
 import json
 import os
 import shutil
@@ -161,7 +162,7 @@ class ResultsFolder:
 
     def _is_write_failure(self, error: OSError) -> bool:
         if error.filename is None:  # a failed write names no file
-            return error.errno is not None and not isinstance(error, BrokenPipeError)
+            return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
         return Path(str(error.filename)).absolute().is_relative_to(self.location.absolute())
 
     def _cannot_write(self, error: OSError) -> RunError:

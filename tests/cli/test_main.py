@@ -86,10 +86,18 @@ def test_exit_code_and_message(body, exit_code, message):
     assert finish(start(body)) == (exit_code, "", message)
 
 
-def test_memory_error_is_one_line():
-    exit_code, _, errors = finish(start("bytearray(2**60)"))
+@pytest.mark.parametrize(
+    "body",
+    [
+        "bytearray(2**60)",
+        "with ResultsFolder('out'): raise OSError(errno.ENOMEM, 'Cannot allocate')",
+        "import threading; threading.stack_size(2**60); threading.Thread().start()",
+    ],
+)
+def test_lack_of_memory_is_one_line(tmp_path, body):
+    exit_code, _, errors = finish(start(body, tmp_path))
     assert (exit_code, errors.count("\n")) == (1, 1)
-    assert "out of memory" in errors
+    assert "more memory" in errors
 
 
 @pytest.mark.parametrize("debug", ["", "1"])
