@@ -16,8 +16,8 @@ Curve Loop(1) = {1, 2, -3, -4};
 Plane Surface(1) = {1};
 
 // Cells grow in proportion to the radius.
-around = 6;
-across = 4;
+around = 8;
+across = 6;
 Transfinite Curve{2, 4} = around + 1;
 Transfinite Curve{1, 3} = across + 1 Using Progression (outer / inner)^(1 / across);
 Transfinite Surface{1};

@@ -21,6 +21,14 @@ def test_default_is_cook_with_its_mesh_and_geometry():
     assert sorted(os.listdir()) == ["cook.geo", "cook.msh", "cook.toml"]
 
 
+def test_what_it_writes_can_be_solved_and_collected(capsys):
+    assert run(["init", "macneal-harder", "--quiet"]) == 0
+    assert run(["solve", "macneal-harder.toml", "--quiet"]) == 0
+    assert run(["collect", "results", "--json"]) == 0
+    (row,) = json.loads(capsys.readouterr().out)["runs"]
+    assert row["probes.tip.uy"] == pytest.approx(0.1081, rel=1e-3)
+
+
 def test_list_gives_every_title_and_writes_nothing(capsys):
     assert run(["init", "--list", "--json"]) == 0
     titles = json.loads(capsys.readouterr().out)["examples"]
