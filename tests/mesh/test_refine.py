@@ -67,7 +67,11 @@ def test_uniform_steps_halve_the_edges_and_keep_the_groups(family):
     coarse = replace(coarse, groups=(*coarse.groups, Group("steel", "cells", cells, 7)), warnings=("kept",))
     fine = refine_uniformly(coarse, 2)
     assert_same_body(coarse, fine)
-    assert fine.edge_lengths.mean() / coarse.edge_lengths.mean() == pytest.approx(1 / 4, rel=0.25)
+    start, end = coarse.points[coarse.edges.T]
+    for share in (0.25, 0.5, 0.75):
+        gaps = np.abs((start + share * (end - start))[:, None] - fine.points).max(axis=2)
+        assert gaps.min(axis=1).max() < 1e-15
+    assert measure_quality(fine).diameter.max() < measure_quality(coarse).diameter.max() / 3
     for old, new in zip(coarse.groups[:4], fine.groups, strict=False):
         assert len(new.members) == 4 * len(old.members)
         assert fine.edge_lengths[new.members].sum() == pytest.approx(1)

@@ -30,10 +30,9 @@ def _throw_darts(size: int, taken: np.ndarray, random: np.random.Generator) -> n
     width = size + 1 + 2 * reach
     rows, columns = np.mgrid[-reach : reach + 1, -reach : reach + 1]
     disc = (rows * width + columns)[np.hypot(rows, columns) < _RADIUS]
-    free = np.zeros((width, width), bool)
+    free = np.zeros(width * width, bool)
     inside = slice(reach + _MARGIN + 1, width - reach - _MARGIN - 1)
-    free[inside, inside] = True
-    free = free.ravel()
+    free.reshape(width, width)[inside, inside] = True
     _cover(free, (taken[:, 1] + reach) * width + taken[:, 0] + reach, disc)
     rank = np.zeros(width * width, np.int32)
     hits = [np.zeros(0, np.int64)]

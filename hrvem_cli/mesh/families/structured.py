@@ -26,7 +26,11 @@ def darts(n: int) -> Mesh:
 
 
 def hexagons(n: int) -> Mesh:
-    """A honeycomb of n rows, cut by the square: bricks whose courses zigzag."""
+    """A honeycomb of n rows, cut by the square: bricks whose courses zigzag.
+
+    Cells at the bottom and top keep their sixth vertex. Without it the boundary's long edges would swell
+    the mean edge length of coarse meshes, and rates measured against it would come out low.
+    """
     width = 2 * n + 1
     line, column = np.divmod(np.arange((n + 1) * width), width)
     zigzag = np.where((line == 0) | (line == n), 0, np.where((line + column) % 2, -1, 1) / 6)
@@ -35,9 +39,7 @@ def hexagons(n: int) -> Mesh:
     middles = np.flatnonzero((line < n) & ((line + column) % 2 == 1))  # the lowest vertex of each cell
     across, up = np.array([-1, 0, 1, 1, 0, -1]), np.array([0, 0, 0, 1, 1, 1])
     lines, columns = line[middles, None] + up, column[middles, None] + across
-    on_side = (columns == 0) | (columns == 2 * n)
-    straight = (across == 0) & ((lines == 0) | (lines == n)) & ~on_side
-    kept = (columns >= 0) & (columns < width) & ~straight
+    kept = (columns >= 0) & (columns < width)
     return Mesh.from_rows(points, np.where(kept, lines * width + columns, -1))
 
 

@@ -10,7 +10,6 @@ from hrvem_cli.mesh.ragged import expand, least_in_rows
 from hrvem_cli.mesh.refine.surgery import Pieces, spoilt_parents, vertices_along
 
 BLUNT = np.radians(160)  # a wider tip would hand its angle on to all its descendants
-_WIDE_ENOUGH = np.radians(60)
 
 
 def best_cuts(mesh: Mesh, starts: np.ndarray) -> Pieces:
@@ -35,7 +34,7 @@ def best_cuts(mesh: Mesh, starts: np.ndarray) -> Pieces:
 def _merits(mesh: Mesh, first: np.ndarray, last: np.ndarray) -> np.ndarray:
     """High for short diagonals that leave neither sharp nor blunt tips; not positive if they run outside."""
     chords = mesh.points[mesh.corners[last]] - mesh.points[mesh.corners[first]]
-    sharpest, merits = np.full(len(first), _WIDE_ENOUGH), 1 / length(chords)
+    sharpest, merits = np.full(len(first), np.pi / 2), 1 / length(chords)
     for corners, direction in ((first, chords), (last, -chords)):
         whole = interior_angles(mesh, corners)
         part = turn(side_directions(mesh, corners)[0], direction) % (2 * np.pi)

@@ -39,7 +39,8 @@ def halve_edges(mesh: Mesh, chosen: np.ndarray) -> Mesh:
     points = mesh.points[mesh.edges[chosen]].sum(axis=1) / 2
     cut = chosen[mesh.bent]
     if cut.any():
-        bulges = edge_shape.legendre_coefficients(*np.zeros((2, cut.sum(), 2)), mesh.bends[cut])
+        origins = np.zeros((cut.sum(), 2))
+        bulges = edge_shape.legendre_coefficients(origins, origins, mesh.bends[cut])
         points[middles[mesh.bent[cut]] - len(mesh.points)] += edge_shape.positions(bulges, np.zeros(1))[:, 0]
     counts = 1 + chosen[mesh.corner_edges]
     sides, second = expand(counts)
