@@ -71,7 +71,8 @@ def test_uniform_steps_halve_the_edges_and_keep_the_groups(family):
     for share in (0.25, 0.5, 0.75):
         gaps = np.abs((start + share * (end - start))[:, None] - fine.points).max(axis=2)
         assert gaps.min(axis=1).max() < 1e-15
-    assert measure_quality(fine).diameter.max() < measure_quality(coarse).diameter.max() / 3
+    # A child of an irregular cell is somewhat more than half its size.
+    assert measure_quality(fine).diameter.max() < (2 / 3) ** 2 * measure_quality(coarse).diameter.max()
     for old, new in zip(coarse.groups[:4], fine.groups, strict=False):
         assert len(new.members) == 4 * len(old.members)
         assert fine.edge_lengths[new.members].sum() == pytest.approx(1)
