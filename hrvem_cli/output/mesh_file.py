@@ -130,20 +130,10 @@ def _gmsh(mesh: Mesh) -> Iterator[str]:
 
 
 def _tagged_groups(mesh: Mesh) -> list[tuple[int, Group]]:
-    """Each group with a physical tag. Cells of no group get one too, or Gmsh would drop them on saving."""
-    groups = list(mesh.groups)
-    left_over = np.ones(mesh.cell_count, bool)
-    for group in groups:
-        if group.kind == "cells":
-            left_over[group.members] = False
-    if groups and left_over.any():
-        name = "body"
-        while name in {group.name.casefold() for group in groups}:
-            name += "_"
-        groups.append(Group(name, "cells", np.flatnonzero(left_over)))
-    free = max((group.number or 0 for group in groups), default=0)
+    """Each group with a physical tag: its own number, if that can serve."""
+    free = max((group.number or 0 for group in mesh.groups), default=0)
     tagged: dict[tuple[str, int], Group] = {}
-    for group in groups:
+    for group in mesh.groups:
         tag = group.number or 0
         if tag < 1 or (group.kind, tag) in tagged:
             tag = free = max(free, 0) + 1
@@ -170,4 +160,5 @@ def _entities(
     for (tag, _), place in zip(tagged, places, strict=True):
         for index in np.unique(entity[place]):
             tags[index].append(str(tag))
-    return items, entity, tags
+    # Tag 0 is no group. With no tag at all, meshio would refuse the file and Gmsh drop the cells on saving.
+    return items, entity, [own or ["0"] for own in tags]

@@ -85,7 +85,8 @@ def test_meshio_reads_the_gmsh_file(tmp_path):
     write_mesh(mesh_of(POINTS, CELLS, ("left", "edges", [1], None)), tmp_path / "a.msh")
     mesh = meshio.read(tmp_path / "a.msh", "gmsh")
     assert [block.data.tolist() for block in mesh.cells] == [[[0, 3]], [[0, 1, 4, 3]], [[1, 2, 5], [1, 5, 4]]]
-    assert set(mesh.field_data) == {"left", "body"}
+    assert set(mesh.field_data) == {"left"}
+    assert [group.name for group in read_mesh(tmp_path / "a.msh").groups] == ["left"]
 
 
 @pytest.mark.parametrize(

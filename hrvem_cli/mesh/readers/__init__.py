@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _READERS = {
     "gmsh": ("gmsh", ".msh .msh2 .msh4 .gmsh"),
     "abaqus": ("abaqus", ".inp"),
-    "vtu": ("vtk_xml", ".vtu"),
-    "vtp": ("vtk_xml", ".vtp"),
+    "vtu": ("vtk_xml", ".vtu .pvtu"),
+    "vtp": ("vtk_xml", ".vtp .pvtp"),
     "vtk": ("vtk_legacy", ".vtk"),
     "off": ("off", ".off"),
     "obj": ("obj", ".obj"),
@@ -49,7 +49,7 @@ _SUFFIXES = {
     for name, (_, suffixes) in (_READERS | _LEFT_TO_MESHIO).items()
     for suffix in suffixes.split()
 }
-# These outrank the suffix: Gmsh meshes are often saved as .mesh or .txt, and .dat is anyone's.
+# These outrank the suffix: Gmsh meshes are often saved as .mesh or .txt, and AVS uses .inp too.
 _SIGNATURES = {
     "gmsh": rb"\s*\$MeshFormat",
     "vtk": rb"\s*# vtk DataFile",
@@ -57,7 +57,7 @@ _SIGNATURES = {
     "ply": rb"ply\s",
     "medit": rb"\s*MeshVersionFormatted",
     "vemlab": rb"\s*# domain type",
-    "nastran": rb"(?s).*\n(BEGIN BULK|CEND\s|GRID[ ,*])",
+    "avsucd": rb"(#[^\n]*\n)+[ \t]*\d+([ \t]+\d+){4}\s*\n",
 }
 
 
@@ -141,6 +141,8 @@ def _guess_format(path: Path, start: bytes) -> str:
         if re.match(signature, start):
             return name
     suffix = path.suffix.lower()
+    if suffix in (".dat", ".txt") and re.search(rb"(?mi)^(BEGIN BULK|CEND\s|GRID[ ,*])", start):
+        return "nastran"
     if suffix in _SUFFIXES:
         return _SUFFIXES[suffix]
     if suffix == ".geo":

@@ -32,6 +32,7 @@ def read(path: Path) -> RawMesh:
     raw = RawMesh(
         no_cells_hint="Mesh the part with plane elements, such as CPS4 or CPE6, and write it again."
     )
+    raw.open_ended = True
     _check_keywords(raw, keywords)
     top, instances = _split(keywords)
     builder = _Builder(raw)
@@ -107,7 +108,7 @@ class _Builder:
     def place(self, keywords: list[Keyword], instance: Keyword | None, instances: dict[str, Scope]) -> Scope:
         """Add the nodes and elements of one instance, or those outside all instances."""
         scope = Scope(keywords, instances)
-        system = np.zeros(3), np.eye(3)
+        system, first_block = (np.zeros(3), np.eye(3)), len(self.points)
         for index, keyword in enumerate(keywords):
             if keyword.name == "system":
                 system = _coordinate_system(keyword)
@@ -117,6 +118,7 @@ class _Builder:
                 self.points.append(points if instance is None else _positioned(points, instance))
                 scope.add_block("nodes", index, labels, self.point_count + np.arange(len(labels)))
                 self.point_count += len(labels)
+        scope.join_repeated_nodes(np.concatenate([np.zeros((0, 3)), *self.points[first_block:]]))
         labels, indices = scope.items("nodes")
         numbering = Numbering(labels, "node")
         for index, keyword in enumerate(keywords):

@@ -29,6 +29,7 @@ class Scope:
         self._labels: dict[Kind, np.ndarray] = {}  # sorted
         self._indices: dict[Kind, np.ndarray] = {}
         self._numberings: dict[Kind, Numbering] = {}
+        self._first_definitions: np.ndarray | slice = slice(None)
         self._undefined = 0
 
     def add_block(self, kind: Kind, keyword: int, labels: np.ndarray, indices: np.ndarray) -> None:
@@ -36,8 +37,22 @@ class Scope:
 
     def items(self, kind: Kind) -> tuple[np.ndarray, np.ndarray]:
         """The labels of all nodes or elements, and their indices in the whole mesh."""
-        labels, indices = zip((_NO_INDICES, _NO_INDICES), *self._blocks[kind].values(), strict=True)
-        return np.concatenate(labels), np.concatenate(indices)
+        labels, indices = map(
+            np.concatenate, zip((_NO_INDICES,) * 2, *self._blocks[kind].values(), strict=True)
+        )
+        kept = self._first_definitions if kind == "nodes" else slice(None)
+        return labels[kept], indices[kept]
+
+    def join_repeated_nodes(self, points: np.ndarray) -> None:
+        """A node may be listed again at the same place, to put it in a set. `points` are this scope's own."""
+        labels, indices = self.items("nodes")
+        _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+        if len(first) < len(labels) and np.array_equal(points, points[first[inverse]]):
+            self._first_definitions, originals = first, indices[first[inverse]]
+            blocks = self._blocks["nodes"]
+            self._blocks["nodes"] = {
+                key: (own, originals[at - indices[0]]) for key, (own, at) in blocks.items()
+            }
 
     def define_sets(self, elements: Elements, shells: np.ndarray, warnings: list[str]) -> None:
         for kind in _SET_OPTIONS:

@@ -37,7 +37,9 @@ def add_array_sets(raw: RawMesh, of: Literal["elements", "nodes"], arrays: Mappi
         else:
             usable[name] = values.ravel().astype(np.int64)
     numbered = [name for name in _TAGS_OF_A_MESHER if name in usable][:1] or list(usable)
-    taken = any(raw_set.number is not None for raw_set in raw.sets)
+    # Nodes and lines both make boundaries, so a number must not select some of each.
+    rivals = of == "elements" or any((block.corner_counts == 2).any() for block in raw.blocks)
+    taken = rivals and any(raw_set.number is not None for raw_set in raw.sets)
     for name, values in usable.items():
         for value, members in split_by_value(values):
             number = value if numbered == [name] and not taken else None

@@ -154,7 +154,7 @@ def entities(stream: Stream, layout: Layout, partitioned: bool) -> dict[tuple[in
             tags = counted()
             # A cut between partitions inherits the tags of the surface that it cuts.
             physical_tags[dimension, tag] = (
-                [abs(tag) for tag in tags] if parent_dimension == dimension else []
+                [abs(tag) for tag in tags if tag] if parent_dimension == dimension else []
             )
             if dimension:
                 counted()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 from hrvem_cli.errors import InputError
 from hrvem_cli.mesh.readers.arrays import add_array_sets
 from hrvem_cli.mesh.readers.raw import RawMesh, RawSet, three_dimensional
-from hrvem_cli.mesh.readers.scanning import integers
+from hrvem_cli.mesh.readers.scanning import damaged, integers, read_bytes
 
 # meshio's cell type: corners, degree, nodes
 _SHAPES = {
@@ -31,9 +32,21 @@ _CONVERT = "Save the mesh as one grid, or export it as .msh or .vtu."
 
 
 def read(path: Path, module: str) -> RawMesh:
+    _require_whole(read_bytes(path), module)
     with refusals(module):
         # Not meshio.read, which prints the cause and exits.
         return raw_mesh_of(importlib.import_module(f"meshio.{module}").read(str(path)))
+
+
+def _require_whole(data: bytes, module: str) -> None:
+    """Refuse the files of which meshio would return a part without a word."""
+    if module == "tecplot" and len(re.findall(rb"(?mi)^\s*ZONE\b", data)) > 1:
+        raise InputError("the file has several zones", hint=_CONVERT)
+    binary_length = 84 + 50 * int.from_bytes(data[80:84], "little")
+    if module == "stl" and len(data) != binary_length and b"endsolid" not in data[-300:].lower():
+        raise damaged("it has neither the length of binary STL nor the end of text STL")
+    if module == "medit" and not re.search(rb"\x36\0{3}|\0{3}\x36", data[-12:]):  # 54 is the code of End
+        raise damaged("it has no End")
 
 
 @contextmanager

@@ -42,6 +42,7 @@ def read(path: Path) -> RawMesh:
     if len(coordinates.counts) != len(vertices) or len(rows.counts) != len(elements):
         raise damaged("a vertex or a face is empty")
     raw = RawMesh(coordinates.columns(0, 2 if (coordinates.counts == 2).all() else 3))
+    raw.open_ended = True
     indices = rows.runs(0, rows.counts)
     nodes = np.where(indices < 0, indices + np.repeat(np.array(seen, np.int64), rows.counts), indices - 1)
     sources = add_cells(raw, np.array(types, np.int64), rows.counts, nodes)

@@ -46,6 +46,7 @@ class RawMesh:
     sets: list[RawSet] = field(default_factory=list)
     pieces: np.ndarray | None = None  # (points,) where the format repeats the nodes that its pieces share
     bends: tuple[np.ndarray, np.ndarray] | None = None  # pairs of points, the lower first, and their bends
+    open_ended: bool = False  # the format has no counts and no end mark, so a file may be cut unseen
     conforming: bool = False  # written by hrvem: every slit and every empty group is meant
     no_cells_hint: str = "Mesh the surface in two dimensions and export it again."
     repairs: list[str] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""VTK's XML files: unstructured grids (.vtu) and polygonal data (.vtp).
+"""VTK's XML files: unstructured grids (.vtu) and polygonal data (.vtp), whole or in pieces.
 
 meshio reads no .vtp, keeps only the last piece's cells, and fails on float offsets and on LZ4.
 """
@@ -23,18 +23,11 @@ _POLYDATA_TAGS = dict(zip(("Verts", "Lines", "Polys", "Strips"), POLYDATA_TYPES.
 
 
 def read(path: Path) -> RawMesh:
-    root, appended = _parse(read_bytes(path))
-    kind = root.get("type", "")
-    if kind not in ("UnstructuredGrid", "PolyData"):
-        raise InputError(
-            f"a VTK file of type {kind!r} is not read",
-            hint="Save it as one unstructured grid (.vtu): in ParaView, Merge Blocks and then Save Data.",
-        )
-    decoder = ArrayDecoder(root, appended)
+    files = _open(path)
     raw = RawMesh()
     points: list[np.ndarray] = []
     cell_data, point_data = [], []
-    for piece in root.iterfind(f"{kind}/Piece"):
+    for piece, decoder in ((piece, decoder) for grid, decoder in files for piece in grid.iterfind("Piece")):
         if not (count := int(piece.get("NumberOfPoints", 0))):
             continue
         types, sizes, nodes = _cells(piece, decoder)
@@ -51,14 +44,31 @@ def read(path: Path) -> RawMesh:
     raw.points = np.concatenate(points)
     if len(points) > 1:
         raw.pieces = np.repeat(np.arange(len(points)), [len(part) for part in points])
-    fields = [
-        a for a in root.iterfind(f"{kind}/FieldData/DataArray") if a.get("Name", "").startswith("hrvem_")
-    ]
+    grid, decoder = files[0]
+    fields = [a for a in grid.iterfind("FieldData/DataArray") if a.get("Name", "").startswith("hrvem_")]
     apply_field_data(raw, {array.attrib["Name"]: decoder.values(array) for array in fields})
     _require_no_ghosts(cell_data)
     add_array_sets(raw, "elements", _joined(cell_data))
     add_array_sets(raw, "nodes", _joined(point_data))
     return raw
+
+
+def _open(path: Path, is_piece: bool = False) -> list[tuple[Element, ArrayDecoder]]:
+    """The data set of a file, or of each file that a parallel file lists."""
+    root, appended = _parse(read_bytes(path))
+    kind = root.get("type", "")
+    if kind in ("PUnstructuredGrid", "PPolyData") and not is_piece:
+        sources = [piece.attrib["Source"].replace("\\", "/") for piece in root.iterfind("*/Piece")]
+        if len(set(sources)) < len(sources):
+            raise damaged("it lists a piece twice")
+        return [file for source in sources for file in _open(path.parent / source, True)]
+    grid = root.find(kind) if kind in ("UnstructuredGrid", "PolyData") else None
+    if grid is None:
+        raise InputError(
+            f"a VTK file of type {kind!r} is not read",
+            hint="Save it as one unstructured grid (.vtu): in ParaView, Merge Blocks and then Save Data.",
+        )
+    return [(grid, ArrayDecoder(root, appended))]
 
 
 def _parse(data: bytes) -> tuple[Element, bytes]:

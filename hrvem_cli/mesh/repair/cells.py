@@ -12,6 +12,8 @@ from hrvem_cli.mesh.readers.raw import Elements, RawMesh, spans
 from hrvem_cli.mesh.repair.coordinates import plane_points, position, rounding_of
 from hrvem_cli.mesh.repair.curves import Curves, curves_of, with_curves
 
+_FEW_SPARE_POINTS = 4  # reference points and the like
+
 
 @dataclass
 class Draft:
@@ -87,6 +89,10 @@ def draft_of(raw: RawMesh) -> Draft:
     in_cells[elements.nodes[np.repeat(elements.corner_counts > 2, elements.sizes)]] = True
     if unused := len(in_cells) - int(in_cells.sum()):
         raw.repairs.append(f"Dropped {counted(unused, 'point')} that no cell uses.")
+    if raw.open_ended and unused > _FEW_SPARE_POINTS:
+        raw.warnings.append(
+            f"{unused} of {len(in_cells)} points are in no cell: check that the file is complete."
+        )
     points = plane_points(raw, in_cells)
     rounding = rounding_of(points[in_cells], raw.points.dtype)
     curves = curves_of(raw, elements, points, rounding)

@@ -131,3 +131,15 @@ def test_what_is_left_out_is_said(tmp_path):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_a_node_may_be_listed_again_but_not_moved(tmp_path):
+    mesh = read(tmp_path, NODES + ELEMENTS + "*Node, nset=again\n5, 1, 1\n")
+    assert groups_of(mesh)["again", "nodes"] == [(1, 1)]
+    with pytest.raises(InputError, match="node 5 is defined twice"):
+        read(tmp_path, NODES + ELEMENTS + "*Node\n5, 1, 2\n")
+
+
+def test_many_nodes_without_elements_hint_at_a_short_file(tmp_path):
+    mesh = read(tmp_path, NODES + "7, 3, 0\n8, 3, 1\n*Element, type=CPS3\n1, 1, 2, 5\n")
+    assert mesh.warnings == ("5 of 8 points are in no cell: check that the file is complete.",)

@@ -190,3 +190,21 @@ def test_a_short_exodus_file_is_not_filled_with_zeros(tmp_path):
     (tmp_path / "a.exo").write_bytes((tmp_path / "a.exo").read_bytes()[:-8])
     with pytest.raises(InputError, match="damaged"):
         read_raw(tmp_path / "a.exo", "exodus")
+
+
+@pytest.mark.parametrize(("name", "format"), [("a.meshb", "medit-binary"), ("a.stl", "stl")])
+def test_a_short_file_is_no_smaller_mesh(tmp_path, name, format):
+    meshio.write(tmp_path / name, meshio.Mesh(np.column_stack([XY, np.zeros(6)]), BLOCKS[1:]))
+    content = (tmp_path / name).read_bytes()
+    assert read_here(tmp_path / name, format).cell_count == 2
+    for length in range(0, len(content) - 12, 4):
+        (tmp_path / name).write_bytes(content[:length])
+        with pytest.raises(InputError):
+            read_raw(tmp_path / name, format)
+
+
+def test_further_tecplot_zones_are_not_dropped(tmp_path):
+    zone = "ZONE NODES=3, ELEMENTS=1, DATAPACKING=POINT, ZONETYPE=FETRIANGLE\n0 0\n1 0\n0 1\n1 2 3\n"
+    (tmp_path / "a.tec").write_text('VARIABLES = "X", "Y"\n' + 2 * zone)
+    with pytest.raises(InputError, match="several zones"):
+        read_raw(tmp_path / "a.tec", "tecplot")

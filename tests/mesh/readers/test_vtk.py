@@ -113,3 +113,11 @@ def test_pieces_are_joined_unless_told_otherwise(tmp_path):
     assert (len(mesh.points), mesh.parts.max(), mesh.areas.sum()) == (9, 0, 4)
     assert groups_of(mesh)["region=1", "cells"] == [0, 3]
     assert read_content(tmp_path, "a.vtu", text, merge_nodes=False).parts.max() == 1
+
+
+def test_pieces_in_files_of_their_own(tmp_path):
+    (tmp_path / "0.vtu").write_text(SAMPLES["a.vtu"])
+    (tmp_path / "1.vtu").write_text(SAMPLES["a.vtu"].replace(" 0 0\n", " 2 0\n"))
+    pieces = '<PUnstructuredGrid><Piece Source="0.vtu"/><Piece Source="1.vtu"/></PUnstructuredGrid>'
+    mesh = read_content(tmp_path, "a.pvtu", f'<VTKFile type="PUnstructuredGrid">{pieces}</VTKFile>')
+    assert (len(mesh.points), mesh.parts.max(), mesh.areas.sum()) == (9, 0, 4)
