@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -42,16 +43,20 @@ def command(
     from hrvem_cli.case.loader import load_case
     from hrvem_cli.output.solution_files import write_solution
     from hrvem_cli.results.analysis import analyse
+    from hrvem_cli.solver.launcher import unshared_warning
     from hrvem_cli.solver.team import Team
 
     with ExitStack() as stack:
         if mpi:
             from hrvem_cli.solver.cluster import cluster
 
-            team = stack.enter_context(cluster(threads))
+            os.environ["NO_COLOR"] = "1"  # Open MPI poses as a terminal, also where its output is a log
+            team: Team = stack.enter_context(cluster(threads))
         else:
             team = Team(threads)
         console = Console(quiet or team.rank > 0, as_json)
+        if not mpi and (warning := unshared_warning()):
+            console.warn(warning)
         phases = console.phases()
         with team.together():
             case = load_case(case_file, overrides, k=k, mesh=mesh)
@@ -67,4 +72,5 @@ def command(
             with phases("pictures"):
                 report_solution(analysis, folder, team)
         folder.commit(analysis.summary)
-    show_summary(console, analysis.summary, folder.location)
+    if team.rank == 0:  # the others leave the block above early
+        show_summary(console, analysis.summary, folder.location)

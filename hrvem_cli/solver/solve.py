@@ -171,7 +171,7 @@ def _balance(
 ) -> tuple[Balance, str]:
     """With the first solver that reaches the residual."""
     failures: list[str] = []
-    factors = system.team.factors(matrix)
+    factors = system.team.factors(matrix, system.loads.shape[1])
     while factors:
         factor = factors.pop(0)
         try:

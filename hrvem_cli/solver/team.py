@@ -64,8 +64,8 @@ class Team:
     def require_memory(self, estimate_bytes: float) -> None:
         require_memory(estimate_bytes)
 
-    def factors(self, matrix: csc_matrix) -> list[Factor]:
-        """The solvers to try in turn on the sum of all processes' lower triangles."""
+    def factors(self, matrix: csc_matrix, block: int) -> list[Factor]:
+        """The solvers to try in turn on the sum of all processes' lower triangles (`block` rows an edge)."""
         from hrvem_cli.solver.backends import local_factors
 
         return local_factors(matrix, self.threads)
