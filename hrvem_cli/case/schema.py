@@ -10,9 +10,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from hrvem_cli.case import values
 from hrvem_cli.case.values import choice, whole_number
 from hrvem_cli.expressions import Expression
+from hrvem_cli.mesh import FAMILIES
 
 MAX_DEGREE = 10
-FAMILY_NAMES = ("tri-s", "quad-s", "hex-s", "conc-s", "tri-u", "quad-u", "poly-u", "conc-u")
 FAMILY_KEYS = ("family", "n", "seed", "corners")
 FILE_KEYS = ("file", "format")
 
@@ -59,7 +59,7 @@ def _plain(value: Any) -> Any:
 class MeshTable(Table):
     file: Annotated[Path | None, values.PATH] = _key("The mesh file, relative to the case file.")
     format: Annotated[str | None, values.FORMAT] = _key("The file's format, where its suffix does not tell.")
-    family: Annotated[str | None, choice(*FAMILY_NAMES)] = _key("A generated mesh, instead of `file`.")
+    family: Annotated[str | None, choice(*FAMILIES)] = _key("A generated mesh, instead of `file`.")
     n: Annotated[int, whole_number(1, 100_000)] = _key("About this many generated cells a side.", 16)
     seed: Annotated[int, whole_number(0, 2**32 - 1)] = _key("Seeds the unstructured families.", 0)
     corners: Annotated[tuple[Point, Point, Point, Point], values.CORNERS] = _key(
@@ -156,6 +156,9 @@ class LoadTable(Table):
 
 class ExactTable(Table):
     displacement: Annotated[Pair, values.FIELD_PAIR] = _key("The exact solution, for error norms.", ...)
+    pressure: Scalar = _key(
+        "The exact -(sxx + syy) / 2 in incompressible material, where no displacement tells it."
+    )
 
 
 class CurveEntry(Table):

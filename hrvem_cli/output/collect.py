@@ -42,6 +42,8 @@ def collect(paths: Iterable[Path]) -> Collection:
             if isinstance(summary, str):
                 collection.unfinished[str(folder)] = summary
                 continue
+            if summary.get("command") == "check":
+                continue
             summaries[str(folder)] = summary
             if _has_later_run(folder):
                 collection.warnings.append(

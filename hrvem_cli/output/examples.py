@@ -19,7 +19,7 @@ def example_titles() -> dict[str, str]:
 
 def write_example(name: str, folder: Path) -> list[str]:
     """Write all of an example's files or none, and return their names, the case first."""
-    case = _find(name)
+    case = find_example(name)
     text = case.read_text("utf-8")
     contents = {case.name: text.replace(_MESH_FOLDER, "").encode()}
     if mesh_file := tomli.loads(text)["mesh"].get("file"):
@@ -44,7 +44,7 @@ def _cases() -> dict[str, Path]:
     return dict(sorted((case.stem, case) for case in (root / "cases").glob("*.toml")))
 
 
-def _find(name: str) -> Path:
+def find_example(name: str) -> Path:
     cases = _cases()
     spelling = name.casefold().removesuffix(".toml").replace("_", "-")
     if spelling not in cases:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from hrvem_cli.mesh.readers.stamp import mesh_field_data
 from hrvem_cli.output.folder import ResultsFolder
 from hrvem_cli.output.tables import write_csv
 from hrvem_cli.output.vtu import write_vtu
@@ -14,6 +16,7 @@ from hrvem_cli.results.analysis import Analysis
 from hrvem_cli.results.averages import cell_means, node_means
 from hrvem_cli.results.probes import Values
 from hrvem_cli.results.sampling import COMPONENTS, Sample, components, principal_stresses, von_mises
+from hrvem_cli.solver.selection import user_groups
 from hrvem_cli.solver.team import Team
 
 
@@ -42,8 +45,11 @@ def _write_polygons(analysis: Analysis, means: Sample, folder: ResultsFolder) ->
         "estimate": analysis.estimate.cells,
     }
     point_data = _fields(nodes.displacement, nodes.stress)
+    # With its groups and curves the file serves as a mesh too, unless an interface has doubled its points.
+    mesh = replace(problem.mesh, groups=user_groups(problem.mesh))
+    stamp = mesh_field_data(mesh) if len(nodes.points) == len(mesh.points) else None
     write_vtu(
-        folder.path("solution.vtu"), nodes.points, problem.mesh.offsets, nodes.corners, cell_data, point_data
+        folder.path("solution.vtu"), nodes.points, mesh.offsets, nodes.corners, cell_data, point_data, stamp
     )
 
 

@@ -35,7 +35,7 @@ class Analysis:
     corner_values: tuple[np.ndarray, np.ndarray]
     probes: dict[str, Values]
     lines: dict[str, Values]
-    round_off_scales: dict[str, float]  # for each of the error norms
+    round_off: dict[str, float]  # for each error norm, the level below which it says nothing
 
 
 def analyse(
@@ -52,7 +52,7 @@ def analyse(
         with team.together():
             if mesh is None:
                 with phases("mesh"):
-                    mesh = build_mesh(case)
+                    mesh = build_mesh(case, team.require_memory) if check_memory else build_mesh(case)
             with phases("supports and loads"):
                 if check_memory:
                     team.require_memory(memory_estimate(mesh, case.method.k))
@@ -97,8 +97,8 @@ def analyse(
             raise RunError(
                 "the results overflow", hint="Use units in which moduli and loads are nearer to 1."
             )
-        scales: dict[str, float] = {}
+        round_off: dict[str, float] = {}
         if case.exact is not None:
             with phases("error norms"):
-                summary["errors"], scales = error_norms(solution, team)
-    return Analysis(summary, solution, estimate, corners, probes, lines, scales)
+                summary["errors"], round_off = error_norms(solution, team)
+    return Analysis(summary, solution, estimate, corners, probes, lines, round_off)

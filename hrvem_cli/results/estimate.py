@@ -48,8 +48,8 @@ def estimate_error(solution: Solution, team: Team) -> Estimate:
 
 
 def weights(k: int) -> tuple[float, float, float]:
-    """Of the three `ingredients`. The powers of k are those of trace and approximation inequalities."""
-    return 0.2 / (k + 1), 1.0 * (k + 1), 0.1 / (k + 2) ** 2
+    """Of the three `ingredients`: fitted to the paper's tests b and c and to one incompressible flow."""
+    return 0.35 / (k + 2), (k + 2) ** 2 / 22, 0.08 / (k + 2) ** 2
 
 
 def ingredients(solution: Solution, team: Team) -> np.ndarray:

@@ -17,10 +17,11 @@ from hrvem_cli.vem.quadrature import Rule, cell_rule
 from hrvem_cli.vem.recovery import CellFields
 
 NORMS = ("traction", "divergence", "displacement", "stress", "displacement_post")
+_ROUND_OFF = 1e-13  # relative, for each degree; some ten times what patch tests leave
 
 
 def error_norms(solution: Solution, team: Team) -> tuple[dict[str, float], dict[str, float]]:
-    """The norms of the error, and the size against which each may be taken for round-off."""
+    """The norms of the error, and for each the level of round-off."""
     problem = solution.problem
     assert problem.case.exact is not None
     exact = Field(problem.case.exact.displacement, "exact.displacement")
@@ -32,12 +33,13 @@ def error_norms(solution: Solution, team: Team) -> tuple[dict[str, float], dict[
         fields = without_mean_motion(problem, fields, momentum)
     squares = np.sum(team.map(lambda chunk: _squares(solution, fields, chunk, exact), chunks), axis=0)
     *errors, displacement, stress = np.sqrt(np.abs(squares)).tolist()
-    length = float(problem.mesh.edge_lengths.mean())
-    kappa = float(problem.kappa.max())
+    mesh, noise = problem.mesh, _ROUND_OFF * (problem.k + 1)
     # Round-off in the displacements reaches the stresses divided by the cell size.
-    stress += displacement / (float(problem.kappa.min()) * problem.mesh.diagonal)
-    sizes = (stress * np.sqrt(kappa), stress / length, displacement, stress, displacement)
-    return dict(zip(NORMS, errors, strict=True)), dict(zip(NORMS, sizes, strict=True))
+    stress += displacement / (float(problem.kappa.min()) * mesh.diagonal)
+    stress *= np.sqrt(mesh.cell_count)
+    traction, divergence = stress * np.sqrt(problem.kappa.max()), stress / mesh.diagonal
+    floors = noise * np.array([traction, divergence, displacement, stress, displacement])
+    return dict(zip(NORMS, errors, strict=True)), dict(zip(NORMS, floors.tolist(), strict=True))
 
 
 def _rule(solution: Solution, chunk: Chunk) -> tuple[Rule, np.ndarray, np.ndarray]:

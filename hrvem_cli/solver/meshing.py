@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hrvem_cli.case.schema import Case, CurveEntry
 from hrvem_cli.errors import InputError, naming
 from hrvem_cli.expressions import evaluate
 from hrvem_cli.mesh.polygons import Mesh
+from hrvem_cli.mesh.size_limit import MOST_CELLS
 from hrvem_cli.mesh.validity import require_valid
+from hrvem_cli.solver.memory import least_memory
 from hrvem_cli.solver.selection import inherit_selectors, select_edges
 
 
-def build_mesh(case: Case) -> Mesh:
+def build_mesh(case: Case, require_memory: Callable[[float], None] = lambda _: None) -> Mesh:
+    """`require_memory` is told the least that solving would need, before a large mesh is made."""
     table = case.mesh
     with naming(case.path):
+        if table.file is None and table.n**2 * 4**table.refine <= MOST_CELLS:
+            require_memory(least_memory(table.n**2 * 4**table.refine, case.method.k))
         mesh = _source_mesh(case)
+        if table.refine and mesh.cell_count * 4**table.refine <= MOST_CELLS:
+            require_memory(least_memory(mesh.cell_count * 4**table.refine, case.method.k))
         if table.scale != 1:
             from hrvem_cli.mesh.transform import scaled
 

@@ -102,7 +102,9 @@ class Mumps:
                 hint="Use more nodes or fewer ranks on each, a coarser mesh or a lower k.",
             )
         if code in _WORKSPACE_TOO_SMALL:
-            raise RunError(f"MUMPS could not size its workspace ({codes})", hint="Try another number of ranks.")
+            raise RunError(
+                f"MUMPS could not size its workspace ({codes})", hint="Try another number of ranks."
+            )
         if code == _INDEX_OVERFLOW:
             raise RunError(
                 f"the mesh is too large for the 32-bit indices of MUMPS's ordering ({codes})",

@@ -113,6 +113,11 @@ def _warnings(case: Case, regions: tuple[Region, ...]) -> Iterator[str]:
             )
         elif case.load.gravity is not None and entry.density is None:
             yield f"material {entry.name!r} has no density, so gravity does not act on it"
+    if case.exact and case.exact.pressure is None and any(each.incompressible.any() for each in regions):
+        yield (
+            "an exact displacement does not tell the pressure of an incompressible material: it is taken "
+            "as zero, also in the errors of stress and traction, unless [exact] pressure gives it"
+        )
     for point in case.point:
         if point.force is not None and any(point.force):
             yield f"point {point.name!r} carries a force: the stress there has no limit as the mesh is refined"

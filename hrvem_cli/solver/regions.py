@@ -155,4 +155,7 @@ def _exact_stress(
             key="exact.displacement",
             hint="Use a field without divergence, or nu below 0.5.",
         )
-    return tuple(sum((a * b for a, b in zip(row, strain, strict=True)), _ZERO) for row in material.moduli)
+    stress = [sum((a * b for a, b in zip(row, strain, strict=True)), _ZERO) for row in material.moduli]
+    if incompressible and case.exact.pressure is not None:
+        stress[2] = -case.exact.pressure
+    return tuple(stress)

@@ -76,11 +76,11 @@ def find_group(mesh: Mesh, name: str, kinds: Sequence[GroupKind], key: str) -> G
     searches = [(kind, found) for kind in kinds for found in (named, numbered)]
     for kind, found in searches + [(kind, folded) for kind in kinds]:
         matches = [group for group in found if group.kind == kind]
-        if len(matches) > 1:
+        if len({group.name for group in matches}) > 1:
             both = " and ".join(repr(group.name) for group in matches)
             raise InputError(f"it could mean {both}", key=key, value=name, hint="Write the exact name.")
         if matches:
-            return matches[0]
+            return replace(matches[0], members=np.unique(np.concatenate([each.members for each in matches])))
     if other := named + numbered + folded:
         cause = f"it is a group of {other[0].kind}, where one of {' or '.join(kinds)} is needed"
     else:
@@ -114,6 +114,26 @@ def inherit_selectors(case: Case, mesh: Mesh, materials: bool = True) -> Mesh:
             Group(_INHERITED + key, kind, np.flatnonzero(chosen if earlier is None else chosen | earlier))
         )
     return replace(mesh, groups=tuple(groups))
+
+
+def without_inherited(case: Case, mesh: Mesh) -> tuple[Mesh, list[str]]:
+    """The mesh for a file. What a `where` would not find on it again becomes a plain group, with a note."""
+    plain = replace(mesh, groups=user_groups(mesh))
+    found = {group.name: group.members for group in inherit_selectors(case, plain).groups}
+    changed = [
+        replace(group, name=f"{group.name.removeprefix(_INHERITED)}.where")
+        for group in mesh.groups
+        if group.name.startswith(_INHERITED) and not np.array_equal(group.members, found[group.name])
+    ]
+    names = {group.name for group in changed}
+    notes = [
+        f"{group.name} finds other {group.kind} on mesh.vtu than it handed down from the first mesh: "
+        f"to solve on that file, replace it by the file's group {group.name!r}"
+        for group in changed
+    ]
+    return replace(
+        plain, groups=(*(each for each in plain.groups if each.name not in names), *changed)
+    ), notes
 
 
 def _named_edges(

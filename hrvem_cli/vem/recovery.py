@@ -23,8 +23,8 @@ class CellFields(NamedTuple):
     integrals: np.ndarray  # (cells, monomials) of degree k + 1
     momentum: np.ndarray  # (cells, 3): u* against the translations and the rotation about the centre
     energy: np.ndarray  # a_h(sigma_h, sigma_h)
-    mismatch: np.ndarray  # kappa h_E times the boundary integral of |(sigma_h - Pi sigma_h) n|^2
-    oscillation: np.ndarray  # kappa h_E^2 times the integral of |f - P_k f|^2
+    mismatch: np.ndarray  # kappa w times the boundary integral of |P_k (sigma_h - Pi sigma_h) n|^2
+    oscillation: np.ndarray  # kappa w^2 times the integral of |f - P_k f|^2; w = 4 area / perimeter
 
 
 def recover(
@@ -34,8 +34,7 @@ def recover(
     projection = StressProjection(cells, physics, interior)
     projected = projection.project(tractions)
     rows = projection.stabilization(tractions, projected)
-    stabilization = (rows**2).sum(axis=(1, 2))
-    energy = (projected**2).sum(axis=(1, 2)) + stabilization
+    energy = (projected**2).sum(axis=(1, 2)) + (rows**2).sum(axis=(1, 2))
     field = interior.energy_basis @ projected
     strain = _combine(projection.strains, field)
     if (thermal := interior.thermal) is not None:
@@ -61,6 +60,12 @@ def recover(
     mass = transposed(motions.reshape(-1, 6, 3)) @ (linear_moments[..., :3] @ flat).reshape(-1, 6, 3)
     post[:, :3] += _combine(motions, np.linalg.solve(mass, pair(motions, linear_moments @ difference)))
 
+    # Only the modes that a traction has: with a varying C, Pi sigma_h n may rightly have higher ones.
+    by_side = (edge_part**2).reshape(*cells.signs.shape, -1).sum(axis=2) * projection.half_lengths
+    mismatch = by_side.sum(axis=1) / ((physics.stabilization * cells.diameters) ** 2 * projection.kappa)
+    # A wrong traction, or load, reaches as deep as the cell is wide, which may be far less than h_E.
+    width = 2 * linear_moments[:, 0, 0] / projection.half_lengths.sum(axis=1)
+
     return CellFields(
         interior.frame.angles,
         interior.frame.extents,
@@ -71,8 +76,8 @@ def recover(
         linear_moments[:, 0],
         pair(motions, linear_moments @ post)[..., 0],
         energy,
-        stabilization / physics.stabilization,
-        projection.kappa * cells.diameters**2 * interior.oscillation,
+        width * mismatch,
+        projection.kappa * width**2 * interior.oscillation,
     )
 
 

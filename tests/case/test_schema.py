@@ -11,9 +11,8 @@ from pydantic import ValidationError
 
 from hrvem_cli.case.keys import fields_of
 from hrvem_cli.case.loader import case_from_dict
-from hrvem_cli.case.schema import FAMILY_NAMES, LISTS, TABLES
+from hrvem_cli.case.schema import LISTS, TABLES
 from hrvem_cli.errors import InputError
-from hrvem_cli.mesh.families import FAMILIES
 
 STEEL = {"E": 200, "nu": 0.3}
 PLY = {"law": "orthotropic", "E1": 9, "E2": 2, "nu12": 0.2, "G12": 1}
@@ -53,7 +52,6 @@ def test_defaults():
     assert (case.output.vtu, case.output.csv, case.output.detail) == (True, True, False)
     assert (case.material[0].name, case.material[0].law) == ("material-1", "isotropic")
     assert (case.boundary, case.exact, case.load.gravity, case.converge.meshes) == ((), None, None, ())
-    assert FAMILY_NAMES == FAMILIES
 
 
 def test_parameters_reach_every_kind_of_value():

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from hrvem_cli.errors import InputError, nearest
+from hrvem_cli.mesh import FAMILIES
 from hrvem_cli.mesh.edge_shape import cross
 from hrvem_cli.mesh.families import structured, unstructured
 from hrvem_cli.mesh.polygons import Group, Mesh
@@ -28,7 +29,6 @@ _UNSTRUCTURED = {
     "poly-u": (unstructured.voronoi, 1),
     "conc-u": (unstructured.concave_hexagons, 2),
 }
-FAMILIES = (*_STRUCTURED, *_UNSTRUCTURED)
 _UNIT_SQUARE = [[0, 0], [1, 0], [1, 1], [0, 1]]
 _SIDES = {"left": (0, 0.0), "right": (0, 1.0), "bottom": (1, 0.0), "top": (1, 1.0)}
 _CORNERS_HINT = "Give four points in order around the body, such as [[0, 0], [48, 44], [48, 60], [0, 44]]."

@@ -1,0 +1,109 @@
+"""`hrvem adapt`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hrvem_cli.cli import options
+from hrvem_cli.cli.console import Console, tell
+from hrvem_cli.cli.summary import show_summary
+from hrvem_cli.errors import EXIT_CRITERION_NOT_MET, InputError
+from hrvem_cli.output.folder import ResultsFolder, default_out
+
+
+@click.command("adapt")
+@click.argument("case_file", metavar="CASE", callback=options.path_not_empty)
+@click.option(
+    "--tol",
+    "tolerance",
+    metavar="T",
+    type=float,
+    required=True,
+    help="The estimated relative energy error to reach: 0.01 is 1%.",
+)
+@click.option(
+    "--max-unknowns",
+    metavar="N",
+    type=click.IntRange(1),
+    default=1_000_000,
+    show_default=True,
+    help="Stop with exit 3, and the results so far, before a mesh with more.",
+)
+@options.degree_option
+@options.mesh_option
+@options.out_option
+@options.set_option
+@options.plot_option
+@options.threads_option
+@options.ignore_memory_option
+@options.quiet_option
+@options.json_option
+@click.pass_context
+def command(
+    ctx: click.Context,
+    case_file: Path,
+    tolerance: float,
+    max_unknowns: int,
+    k: int | None,
+    mesh: Path | None,
+    out: Path | None,
+    overrides: tuple[str, ...],
+    plot: bool,
+    threads: int | None,
+    ignore_memory: bool,
+    quiet: bool,
+    as_json: bool,
+) -> None:
+    """Refine where the error is, until its estimate is below a tolerance.
+
+    It writes the last solve's results, history.csv, history.png, and the last mesh as mesh.vtu,
+    which `hrvem solve CASE --mesh` reads back.
+    """
+    from hrvem_cli.case.loader import load_case
+    from hrvem_cli.output import pictures
+    from hrvem_cli.output.mesh_file import write_mesh
+    from hrvem_cli.output.solution_files import write_solution
+    from hrvem_cli.output.study_tables import write_history
+    from hrvem_cli.solver.team import Team
+    from hrvem_cli.studies.adaptivity import adapt
+
+    if not 0 < tolerance < 1:
+        raise InputError(
+            "it must be between 0 and 1", key="--tol", value=tolerance, hint="For 1%, write 0.01."
+        )
+    console, team = Console(quiet, as_json), Team(threads)
+    case = load_case(case_file, overrides, k=k, mesh=mesh)
+
+    def on_step(number: int, step: dict[str, Any]) -> None:
+        (console.progress if as_json else console.line)(_step_line(number, step))
+
+    with ResultsFolder(out or default_out(case_file), filter(None, (case.path, case.mesh.file))) as folder:
+        analysis, last_mesh, shortfall = adapt(
+            case, tolerance, max_unknowns, team, on_step, not ignore_memory
+        )
+        write_solution(analysis, folder, team)
+        write_mesh(last_mesh, folder.path("mesh.vtu"))
+        write_history(analysis.summary["steps"], folder)
+        pictures.plot_history(analysis.summary, folder)
+        if plot:
+            pictures.report_solution(analysis, folder, team)
+        folder.commit(analysis.summary)
+    console.line()
+    show_summary(console, analysis.summary, folder.location)
+    if shortfall is not None:
+        tell(f"not met: {shortfall}")
+        ctx.exit(EXIT_CRITERION_NOT_MET)
+
+
+def _step_line(number: int, step: dict[str, Any]) -> str:
+    probes = "".join(
+        f"; {name}: u ({probe['ux']:.6g}, {probe['uy']:.6g}), von Mises {probe['von_mises']:.6g}"
+        for name, probe in step["probes"].items()
+    )
+    return (
+        f"step {number:2}: {step['unknowns']:9,} unknowns, estimate {step['estimate']['relative']:.2e}, "
+        f"peak {step['peak']['von_mises']:.6g}{probes}"
+    )

@@ -1,0 +1,118 @@
+"""Solve, estimate, mark and refine, until the estimate meets a tolerance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hrvem_cli.case.schema import Case
+from hrvem_cli.errors import RunError, naming
+from hrvem_cli.mesh.polygons import Mesh
+from hrvem_cli.mesh.refine import refine
+from hrvem_cli.mesh.transform import scaled
+from hrvem_cli.results.analysis import Analysis, analyse
+from hrvem_cli.solver.meshing import build_mesh
+from hrvem_cli.solver.problem import bind
+from hrvem_cli.solver.selection import inherit_selectors, without_inherited
+from hrvem_cli.solver.team import Team
+
+_BULK = 0.6  # the marked cells hold this share of the squared estimate
+_TIE = 1e-6  # cells this close to the last marked one are marked too, so a symmetric mesh stays symmetric
+_MOST_STEPS = 200
+_ROUND_OFF = 1e-12  # a relative estimate that refinement cannot lower
+_STEP_KEYS = ("unknowns", "estimate", "errors", "strain_energy", "peak", "probes")
+_HALVINGS = 3  # of the cell with the peak, over which it must keep growing
+_GROWTH = 0.02  # at least, with each of them
+
+Step = dict[str, Any]
+
+
+class Adapted(NamedTuple):
+    analysis: Analysis  # of the last mesh; its summary has the history
+    mesh: Mesh  # the last one, as the same case would read it from a file
+    shortfall: str | None  # why the tolerance was not met
+
+
+def adapt(
+    case: Case,
+    tolerance: float,
+    most_unknowns: int,
+    team: Team,
+    on_step: Callable[[int, Step], None],
+    check_memory: bool = True,
+) -> Adapted:
+    mesh = build_mesh(case)
+    with naming(case.path):
+        mesh = inherit_selectors(case, mesh)
+    analysis = analyse(case, team, mesh=mesh, check_memory=check_memory)
+    steps: list[Step] = []
+    while True:
+        steps.append(_step(analysis))
+        on_step(len(steps) - 1, steps[-1])
+        reason = None
+        if analysis.estimate.relative <= tolerance:
+            break
+        try:
+            if analysis.estimate.relative < _ROUND_OFF or len(steps) == _MOST_STEPS:
+                raise RunError("more steps do not help in double precision")
+            finer = refine(mesh, mark(analysis.estimate.cells))
+            with naming(case.path):
+                unknowns = bind(case, finer).unknowns
+            if unknowns > most_unknowns:
+                raise RunError(
+                    f"the next mesh has {unknowns:,} unknowns, past --max-unknowns {most_unknowns:,}"
+                )
+            mesh, analysis = finer, analyse(case, team, mesh=finer, check_memory=check_memory)
+        except RunError as error:  # the results so far are worth keeping
+            reason = f"the estimate is {analysis.estimate.relative:.3g}, above {tolerance:g}: {error.cause}"
+            break
+
+    stored, notes = without_inherited(case, mesh)
+    summary = analysis.summary
+    summary |= {
+        "tolerance": tolerance,
+        "converged": reason is None,
+        "singularity": _singularity(steps),
+        "steps": steps,
+    }
+    if (singular := summary["singularity"]) is not None:
+        notes.append(
+            f"the peak stress keeps growing as the cells at ({singular['x']:.6g}, {singular['y']:.6g}) shrink: "
+            "this is a singularity, and the peak there is no result. Round the corner, or spread the load "
+            "or support, to get a finite one"
+        )
+    summary["warnings"] += notes
+    return Adapted(analysis, stored if case.mesh.scale == 1 else scaled(stored, 1 / case.mesh.scale), reason)
+
+
+def mark(estimates: np.ndarray) -> np.ndarray:
+    """The fewest cells that hold the bulk of the estimate (Dörfler's marking)."""
+    squares = np.sort(estimates**2)[::-1]
+    last = squares[np.searchsorted(np.cumsum(squares), _BULK * squares.sum())]
+    return np.flatnonzero(estimates**2 >= last * (1 - _TIE))
+
+
+def _step(analysis: Analysis) -> Step:
+    summary, mesh = analysis.summary, analysis.solution.problem.mesh
+    step = {"cells": mesh.cell_count} | {key: summary[key] for key in _STEP_KEYS if key in summary}
+    return step | {"peak_cell_size": float(np.sqrt(mesh.areas[summary["peak"]["cell"]]))}
+
+
+def _singularity(steps: list[Step]) -> dict[str, float] | None:
+    """Where the peak rose with each of the last halvings of its cell. Towards a finite peak the gains
+    would shrink at least as fast as the cells do."""
+    chain = [steps[-1]]
+    for step in steps[-2::-1]:
+        if step["peak_cell_size"] > 1.5 * chain[0]["peak_cell_size"] and len(chain) <= _HALVINGS:
+            chain.insert(0, step)
+    last = chain[-1]["peak"]
+    gains = np.diff([step["peak"]["von_mises"] for step in chain])
+    if (
+        len(chain) < _HALVINGS
+        or gains.min() <= _GROWTH * chain[0]["peak"]["von_mises"]
+        or gains[-1] < 0.8 * gains[0]
+    ):
+        return None
+    return {"x": last["x"], "y": last["y"]}
