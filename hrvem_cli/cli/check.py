@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hrvem_cli.cli.console import Console, tell
-from hrvem_cli.cli.options import json_option, path_not_empty, quiet_option, set_option
+from hrvem_cli.cli.options import json_option, path_not_empty, plot_option, quiet_option, set_option
 from hrvem_cli.errors import EXIT_CRITERION_NOT_MET, InputError, RunError
 
 if TYPE_CHECKING:
     from hrvem_cli.mesh.polygons import Mesh
+    from hrvem_cli.output.summary_tables import Table
 
 # measure: its flag, the default threshold, the largest that makes sense, and what it is
 _LIMITS = {
@@ -72,6 +73,7 @@ def _limit_options(function: Callable[..., int]) -> Callable[..., int]:
     callback=path_not_empty,
     help="Folder for the files.  [default: results/<stem>-check]",
 )
+@plot_option
 @quiet_option
 @json_option
 def command(
@@ -84,6 +86,7 @@ def command(
     mesh_file: Path | None,
     overrides: tuple[str, ...],
     out: Path | None,
+    plot: bool,
     quiet: bool,
     as_json: bool,
     **given_limits: float,
@@ -115,6 +118,11 @@ def command(
     out = apart_from_solves(out or Path(f"{default_out(file)}-check"))
     with ResultsFolder(out) as folder:
         write_quality(folder, mesh, quality, limits)
+        if plot:
+            from hrvem_cli.output.pictures import report_check
+
+            labels = {name: label for name, (*_, label) in _LIMITS.items()}
+            report_check(f"Check of {file.name}", mesh, quality, labels, summary, _tables(summary), folder)
         folder.commit(summary)
     _show(Console(quiet, as_json), file, out, summary)
     if strict and summary["quality"]["poor"]:
@@ -153,34 +161,37 @@ def _check_case(
     return mesh, {"case": case.resolved(), **sizes, "warnings": warnings}
 
 
-def _show(console: Console, file: Path, out: Path, summary: dict[str, Any]) -> None:
+def _tables(summary: dict[str, Any]) -> list[Table]:
     from hrvem_cli.output.quality_files import PERCENTILES
-    from hrvem_cli.solver.resources import format_bytes
+    from hrvem_cli.output.summary_tables import Table
 
     measures = [(label, summary["quality"][name]) for name, (*_, label) in _LIMITS.items()]
+    spreads = [
+        [label, *(f"{row[key]:.4g}" for key in PERCENTILES), row["limit"], row["poor"]]
+        for label, row in measures
+    ]
+    worst = [
+        ["" if rank else label, cell["cell"], f"{cell['value']:.4g}", *cell["at"]]
+        for label, row in measures
+        for rank, cell in enumerate(row["worst"])
+    ]
+    return [
+        Table("Mesh", [], _mesh_rows(summary)),
+        Table("Repairs", [], [[repair] for repair in summary["repairs"]]),
+        Table("Groups", ["name", "number", "kind", "size", ""], list(map(_group_row, summary["groups"]))),
+        Table("Quality", ["", "min", "5%", "median", "95%", "max", "limit", "poor"], spreads),
+        Table("Worst cells", ["", "cell", "value", "x", "y"], worst),
+    ]
+
+
+def _show(console: Console, file: Path, out: Path, summary: dict[str, Any]) -> None:
+    from hrvem_cli.solver.resources import format_bytes
+
     console.line(f"{file}: {'the case' if 'case' in summary else 'the mesh'} is valid")
-    console.table("Mesh", [], _mesh_rows(summary))
-    console.table("Repairs", [], [[repair] for repair in summary["repairs"]])
-    console.table("Groups", ["name", "number", "kind", "size", ""], map(_group_row, summary["groups"]))
+    for table in _tables(summary):
+        console.table(*table)
     if not summary["groups"]:
         console.line('\nNo groups: select edges and cells with `where`, or the whole boundary with on = "*".')
-    console.table(
-        "Quality",
-        ["", "min", "5%", "median", "95%", "max", "limit", "poor"],
-        [
-            [label, *(f"{row[key]:.4g}" for key in PERCENTILES), row["limit"], row["poor"]]
-            for label, row in measures
-        ],
-    )
-    console.table(
-        "Worst cells",
-        ["", "cell", "value", "x", "y"],
-        [
-            ["" if rank else label, cell["cell"], f"{cell['value']:.4g}", *cell["at"]]
-            for label, row in measures
-            for rank, cell in enumerate(row["worst"])
-        ],
-    )
     if "case" in summary:
         memory = format_bytes(summary["memory_bytes"])
         console.line(f"\nAt k = {summary['k']}: {summary['unknowns']:,} unknowns, about {memory} of memory.")

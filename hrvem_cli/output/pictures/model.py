@@ -1,0 +1,141 @@
+"""The mesh with its materials, supports, loads, probes and lines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from hrvem_cli.case.schema import BoundaryEntry, PointEntry
+from hrvem_cli.mesh.outline import length
+from hrvem_cli.output.folder import ResultsFolder
+from hrvem_cli.output.pictures.sheet import Sheet, paint_regions
+from hrvem_cli.output.pictures.style import COLOURS, GREY, INK, Picture, plain
+from hrvem_cli.output.pictures.symbols import Pen, Stations, stations
+from hrvem_cli.output.pictures.views import Frame, View
+from hrvem_cli.solver.loads import edge_loads
+from hrvem_cli.solver.problem import Problem
+from hrvem_cli.solver.selection import members
+from hrvem_cli.vem.bases import edge_basis
+
+Entries = Iterator[tuple[Any, str]]
+_ROOM_FOR_SYMBOLS = 0.4  # inches
+_CONDITIONS = ("displacement", "ux", "uy", "normal_displacement", "spring")
+_LOADS = ("traction", "pressure", "force")
+_MOST_NAMED_PROBES = 12
+
+
+def plot_model(problem: Problem, views: Sequence[View], folder: ResultsFolder) -> Picture:
+    case, mesh = problem.case, problem.mesh
+    whole = View(mesh, views[0].sides, Frame.around(views[0].sides.start, _ROOM_FOR_SYMBOLS))
+    sheet = Sheet(f"Mesh of {mesh.cell_count:,} cells, supports and loads")
+    axes = sheet.add_map(whole.frame)
+    maps = [axes, *(sheet.add_close_up(view.frame, axes) for view in views[1:])]
+    for each, view in zip(maps, [whole, *views[1:]], strict=True):
+        tints = paint_regions(each, view.raster, problem.owners, len(problem.regions))
+        view.draw_mesh(each)
+    legend: list[tuple[Any, str]] = []
+    pens = (Pen(axes, whole.frame, colour) for colour in cycle(COLOURS))
+    for entry, edges in zip(case.boundary, problem.selections, strict=True):
+        legend += _boundary(next(pens), problem, entry, edges, stations(mesh, edges, whole.frame))
+    for point in case.point:
+        legend += _point(next(pens), problem, point)
+    if len(tints) > 1:
+        for region, tint in zip(problem.regions, tints, strict=True):
+            legend.append((Patch(facecolor=tint, edgecolor=GREY, linewidth=0.5), plain(region.name)))
+    sheet.add_legend([*legend, *_outputs(axes, problem)])
+    if volume_loads := [name.replace("_", " ") for name in case.load.resolved()]:
+        sheet.notes.append(f"Loads that are not drawn: {', '.join(volume_loads)}.")
+    return sheet.save(
+        folder, "mesh.png", "The mesh with its supports and loads. Each load has its own scale."
+    )
+
+
+def _boundary(pen: Pen, problem: Problem, entry: BoundaryEntry, edges: np.ndarray, at: Stations) -> Entries:
+    yield from _supports(pen, entry, at.points, at.normals)
+    if any(getattr(entry, key) is not None for key in _LOADS):
+        alone = problem.case.model_copy(update={"boundary": (entry,)})
+        loads = edge_loads(alone, problem.mesh, (edges,), problem.regions, problem.owners)
+        modes = loads[at.edges].reshape(len(at.edges), -1, 2)
+        tractions = np.einsum("em,emi->ei", edge_basis(at.s, problem.k), modes) / length(at.normals)[:, None]
+        yield pen.arrows(at.points, at.normals, tractions), _label(entry, *_LOADS)
+
+
+def _point(pen: Pen, problem: Problem, entry: PointEntry) -> Entries:
+    mesh = problem.mesh
+    if entry.at is not None:
+        points = np.array([entry.at])
+    else:
+        points = mesh.points[members(mesh, entry.on or (), "nodes", "point.on")]
+    outward = points - mesh.centroids.mean(axis=0)
+    yield from _supports(pen, entry, points, outward)
+    if entry.force is not None:
+        forces = np.tile(entry.force, (len(points), 1))
+        sense = np.where((outward * forces).sum(axis=1, keepdims=True) < 0, -1, 1)
+        yield pen.arrows(points, sense * forces, forces), _label(entry, "force")
+
+
+def _supports(
+    pen: Pen, entry: BoundaryEntry | PointEntry, points: np.ndarray, normals: np.ndarray
+) -> Entries:
+    for key in _CONDITIONS:
+        if getattr(entry, key, None) is None:
+            continue
+        if key in ("ux", "uy"):
+            handle = pen.props(points, normals, "xy".index(key[1]))
+        else:
+            draw = {"displacement": pen.clamps, "normal_displacement": pen.rollers, "spring": pen.springs}[
+                key
+            ]
+            handle = draw(points, normals)
+        yield handle, _label(entry, key)
+
+
+def _label(entry: BoundaryEntry | PointEntry, *keys: str) -> str:
+    given = [
+        f"{key.replace('_', ' ')} = {_value(value)}" for key, value in entry.resolved().items() if key in keys
+    ]
+    return f"{plain(entry.name, 30)}: {plain(', '.join(given), 40)}"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list):
+        return f"({', '.join(map(_value, value))})"
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def _outputs(axes: Axes, problem: Problem) -> Entries:
+    case = problem.case
+    for line, dashes in zip(case.line, cycle(("--", "-.", ":"))):
+        (handle,) = axes.plot(
+            *np.transpose([line.start, line.end]), color="#7b2d8e", linestyle=dashes, zorder=5
+        )
+        yield handle, f"line {plain(line.name)}"
+    if not case.probe:
+        return
+    places = np.array([probe.at for probe in case.probe])
+    yield axes.plot(*places.T, "o", color=INK, markeredgecolor="white", markersize=5, zorder=6)[0], "probe"
+    taken: list[np.ndarray] = []
+    for probe in case.probe[:_MOST_NAMED_PROBES]:
+        # A name that would cover another moves up a line.
+        spot = axes.transData.transform(probe.at) * 72 / axes.figure.dpi
+        rise = 5.0
+        while any((np.abs(spot + [0, rise] - other) < [45, 10]).all() for other in taken):
+            rise += 10.5
+        taken.append(spot + [0, rise])
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8}
+        line_to = {"arrowstyle": "-", "linewidth": 0.4, "relpos": (0, 0), "shrinkA": 0} if rise > 5 else None
+        axes.annotate(
+            plain(probe.name, 20),
+            probe.at,
+            (5, rise),
+            textcoords="offset points",
+            fontsize=7.5,
+            bbox=box,
+            arrowprops=line_to,
+            zorder=7,
+        )
