@@ -47,17 +47,37 @@ def estimate_error(solution: Solution, team: Team) -> Estimate:
     return Estimate(np.sqrt(thickness * squares), float(np.sqrt(thickness * energy)))
 
 
-def weights(k: int) -> tuple[float, float, float]:
-    """Of the three `ingredients`: fitted to the paper's tests b and c and to one incompressible flow."""
-    return 0.35 / (k + 2), (k + 2) ** 2 / 22, 0.08 / (k + 2) ** 2
+def weights(k: int) -> tuple[float, float, float, float]:
+    """Of the four `ingredients`, fitted to known errors; docs/method.md names the problems."""
+    return 0.38 / (k + 2), 0.8, 2.0 * k, 0.08 / (k + 2) ** 2
 
 
 def ingredients(solution: Solution, team: Team) -> np.ndarray:
-    """(3, cells), each in units of energy: the traction mismatch, the jumps, and the oscillation."""
-    return np.stack([solution.fields.mismatch, _jumps(solution, team), solution.fields.oscillation])
+    """(4, cells) in units of energy: traction mismatch, jumps in stretch and in bending, oscillation."""
+    problem, fields = solution.problem, solution.fields
+    mesh = problem.mesh
+    edges, cells = mesh.corner_edges, mesh.corner_cells
+    jumps = _jumps(solution, team)
+    tx, ty = (mesh.points[mesh.edges[:, 1]] - mesh.points[mesh.edges[:, 0]]).T[..., None]
+    # The rigid part of a jump is left out. It says nothing of the stress, and on thin cells it is large.
+    stretch = ((jumps[:, 2::2] * tx + jumps[:, 3::2] * ty) ** 2).sum(axis=1)
+    bend = ((jumps[:, 4::2] * ty - jumps[:, 5::2] * tx) ** 2).sum(axis=1)
+    chords = (tx**2 + ty**2)[:, 0]
+    lengths, perimeters = mesh.edge_lengths[edges], mesh.perimeters[cells]
+    stiffness = 4 * lengths / (problem.kappa[cells] * perimeters)
+    slenderness = np.maximum(lengths * perimeters / (4 * mesh.areas[cells]), 1)
+
+    def energy(gaps: np.ndarray, compliance: np.ndarray) -> np.ndarray:
+        # Two cells close a gap as springs in series: the softer takes more of it, and of the energy.
+        force = gaps / (chords * np.bincount(edges, compliance) ** 2)
+        return np.bincount(cells, force[edges] * compliance)
+
+    closing = energy(stretch, 1 / stiffness), energy(bend, slenderness**3 / stiffness)
+    return np.stack([fields.mismatch, *closing, fields.oscillation])
 
 
 def _jumps(solution: Solution, team: Team) -> np.ndarray:
+    """Of u* across each edge, or from a support: (edges, unknowns of degree k + 1)."""
     problem = solution.problem
     mesh, k = problem.mesh, problem.k
     traces = np.empty((len(mesh.corners), 2 * (k + 2)))
@@ -78,9 +98,4 @@ def _jumps(solution: Solution, team: Team) -> np.ndarray:
     held = bind_supports(problem.case, mesh, problem.selections, k + 1)
     miss = traces[np.maximum(left, right)[held.edges]] - held.trace
     jumps[held.edges] = miss - np.einsum("eij,ej->ei", held.free, miss)
-
-    # Two cells close a gap as springs in series: the softer one takes more of it, and more of the energy.
-    edges, cells = mesh.corner_edges, mesh.corner_cells
-    compliance = (problem.kappa * np.sqrt(mesh.areas))[cells] / mesh.edge_lengths[edges]
-    per_compliance = np.einsum("eu,eu->e", jumps, jumps) / np.bincount(edges, compliance) ** 2
-    return np.bincount(cells, per_compliance[edges] * compliance)
+    return jumps

@@ -23,8 +23,8 @@ class CellFields(NamedTuple):
     integrals: np.ndarray  # (cells, monomials) of degree k + 1
     momentum: np.ndarray  # (cells, 3): u* against the translations and the rotation about the centre
     energy: np.ndarray  # a_h(sigma_h, sigma_h)
-    mismatch: np.ndarray  # kappa w times the boundary integral of |P_k (sigma_h - Pi sigma_h) n|^2
-    oscillation: np.ndarray  # kappa w^2 times the integral of |f - P_k f|^2; w = 4 area / perimeter
+    mismatch: np.ndarray  # kappa d times the boundary integral of |P_k (sigma_h - Pi sigma_h) n|^2
+    oscillation: np.ndarray  # kappa d^2 times the integral of |f - P_k f|^2; d^2 = 4 h_E area / perimeter
 
 
 def recover(
@@ -63,8 +63,8 @@ def recover(
     # Only the modes that a traction has: with a varying C, Pi sigma_h n may rightly have higher ones.
     by_side = (edge_part**2).reshape(*cells.signs.shape, -1).sum(axis=2) * projection.half_lengths
     mismatch = by_side.sum(axis=1) / ((physics.stabilization * cells.diameters) ** 2 * projection.kappa)
-    # A wrong traction, or load, reaches as deep as the cell is wide, which may be far less than h_E.
-    width = 2 * linear_moments[:, 0, 0] / projection.half_lengths.sum(axis=1)
+    # How deep a wrong traction or load reaches: between the cell's width and its diameter.
+    depth = np.sqrt(cells.diameters * 2 * linear_moments[:, 0, 0] / projection.half_lengths.sum(axis=1))
 
     return CellFields(
         interior.frame.angles,
@@ -76,8 +76,8 @@ def recover(
         linear_moments[:, 0],
         pair(motions, linear_moments @ post)[..., 0],
         energy,
-        width * mismatch,
-        projection.kappa * width**2 * interior.oscillation,
+        depth * mismatch,
+        projection.kappa * depth**2 * interior.oscillation,
     )
 
 

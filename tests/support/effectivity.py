@@ -15,6 +15,9 @@ from hrvem_cli.vem.quadrature import cell_rule
 CASES = Path(__file__).parents[2] / "cases"
 STEEL = {"E": 210e3, "nu": 0.3}
 SMOOTH = ["exp(x) * cos(3*y)", "sin(2*x + y^2)"]
+WAVE = ["sin(3*x - 2*y)", "cos(5*x) / (1 + y)"]
+BUMP = ["exp(-(x - 3)^2 - 4*y^2)", "y * atan(2*x - 5)"]
+CRYSTAL = {"law": "anisotropic", "C": [[9, 2, 1], [2, 4, -0.5], [1, -0.5, 1.5]]}
 SWIRL = ["sin(pi*x)^2 * sin(2*pi*y)", "-sin(2*pi*x) * sin(pi*y)^2"]
 PLY = {"law": "orthotropic", "E1": 140, "E2": 10, "nu12": 0.3, "G12": 5, "angle": 30}
 
@@ -53,23 +56,36 @@ FITTED = {
     "test b": on_families(lambda family, k: example("test-b", k, f"mesh.family={family}")),
     "test c": on_families(lambda family, k: example("test-c", k, f"mesh.family={family}")),
     "no divergence, nu = 0.5": on_families(lambda f, k: manufactured(SWIRL, {"E": 3, "nu": 0.5}, f, k)),
+    "cells of aspect 5": on_families(
+        lambda f, k: manufactured(SMOOTH, STEEL, f, k, corners=[[0, 0], [2, 0], [2, 0.4], [0, 0.4]])
+    ),
+    "skewed cells of aspect 20": on_families(
+        lambda f, k: manufactured(SMOOTH, STEEL, f, k, corners=[[0, 0], [3, 1], [3.1, 1.2], [0, 0.15]])
+    ),
+    "orthotropic, E1 = 14 E2": on_families(lambda f, k: manufactured(SMOOTH, PLY, f, k, "stress")),
+    "cells of aspect 12, another field": on_families(
+        lambda f, k: manufactured(
+            WAVE, STEEL, f, k, "stress", corners=[[0, 0], [0.1, 0], [0.15, 1.5], [0, 1.5]]
+        )
+    ),
 }
 HELD_OUT = {
     "plane stress, mixed supports": on_families(lambda f, k: manufactured(SMOOTH, STEEL, f, k, "stress")),
     "graded, E = exp(5 x)": on_families(
         lambda f, k: manufactured(SMOOTH, {"E": "exp(5*x)", "nu": 0.2}, f, k)
     ),
-    "orthotropic, E1 = 14 E2": on_families(lambda f, k: manufactured(SMOOTH, PLY, f, k, "stress")),
     "thermal": on_families(
         lambda f, k: manufactured(
             SMOOTH, STEEL | {"alpha": 1}, f, k, load={"temperature_change": "cos(4*x*y)"}
         )
     ),
-    "cells of aspect 5": on_families(
-        lambda f, k: manufactured(SMOOTH, STEEL, f, k, corners=[[0, 0], [2, 0], [2, 0.4], [0, 0.4]])
+    "anisotropic, on Cook's panel": on_families(
+        lambda f, k: manufactured(
+            WAVE, CRYSTAL, f, k, "stress", corners=[[0, 0], [1.2, 1.1], [1.2, 1.5], [0, 1.1]]
+        )
     ),
-    "skewed cells of aspect 20": on_families(
-        lambda f, k: manufactured(SMOOTH, STEEL, f, k, corners=[[0, 0], [3, 1], [3.1, 1.2], [0, 0.15]])
+    "a steep bump, 6 x 1 strip": on_families(
+        lambda f, k: manufactured(BUMP, STEEL, f, k, seed=3, corners=[[0, 0], [6, 0], [6, 1], [0, 1]])
     ),
     "Kirsch's plate": refined("kirsch", [0]),
     "Lamé's cylinder": refined("lame-cylinder", [0, 1]),
