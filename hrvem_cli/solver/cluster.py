@@ -39,7 +39,7 @@ _CLEANING_SECONDS = 1.0
 
 # A rank's peak memory, in parts of the estimate for one process. Fitted to benchmarks/mpi_memory.py.
 _PROGRAM_BYTES = 100e6
-_DIVIDED, _ON_EVERY_RANK, _ON_FIRST_RANK = 1.0, 0.04, 0.05
+_DIVIDED, _ON_EVERY_RANK, _ON_FIRST_RANK = 0.95, 0.06, 0.05
 
 
 class _HandedIn(BaseException):

@@ -52,7 +52,7 @@ class Mumps:
             context.set_silent()
             context.set_shape(unknowns)
             context.set_icntl(_DISTRIBUTION, 3)
-            # The first rank finds the ordering alone. On the graph of edges that takes block^2 times less memory.
+            # The first rank finds the ordering alone: on the graph of edges, which is block^2 times smaller.
             context.set_icntl(_BLOCKS, -self._block)
             context.set_distributed_assembled(rows, columns, matrix.data)
             code = self._run(_ANALYSE)
