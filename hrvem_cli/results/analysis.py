@@ -12,6 +12,7 @@ from hrvem_cli.case.schema import Case
 from hrvem_cli.errors import RunError, naming
 from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.results import forces
+from hrvem_cli.results.conditioning import thin_cell_warnings
 from hrvem_cli.results.estimate import Estimate, estimate_error
 from hrvem_cli.results.norms import error_norms
 from hrvem_cli.results.peak import corner_values, facet_warnings, find_peak
@@ -68,6 +69,7 @@ def analyse(
             probes = {name: values_at(solution, located) for name, located in probe_places.items()}
             lines = {name: values_at(solution, located) for name, located in line_places.items()}
             warnings += forces.point_warnings(solution) + facet_warnings(solution, peak)
+            warnings += thin_cell_warnings(solution)
             summary = {
                 "format": SUMMARY_FORMAT,
                 "version": __version__,

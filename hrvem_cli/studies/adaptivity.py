@@ -74,7 +74,7 @@ def adapt(
     summary |= {
         "tolerance": tolerance,
         "converged": reason is None,
-        "singularity": _singularity(steps),
+        "singularity": _singularity(steps, mesh),
         "steps": steps,
     }
     if (singular := summary["singularity"]) is not None:
@@ -100,7 +100,7 @@ def _step(analysis: Analysis) -> Step:
     return step | {"peak_cell_size": float(np.sqrt(mesh.areas[summary["peak"]["cell"]]))}
 
 
-def _singularity(steps: list[Step]) -> dict[str, float] | None:
+def _singularity(steps: list[Step], mesh: Mesh) -> dict[str, float] | None:
     """Where the peak rose with each of the last halvings of its cell. Towards a finite peak the gains
     would shrink at least as fast as the cells do."""
     chain = [steps[-1]]
@@ -115,4 +115,7 @@ def _singularity(steps: list[Step]) -> dict[str, float] | None:
         or gains[-1] < 0.8 * gains[0]
     ):
         return None
-    return {"x": last["x"], "y": last["y"]}
+    # A polynomial may peak a cell away from the point itself, which is the oldest vertex nearby.
+    distances = np.hypot(*(mesh.points - [last["x"], last["y"]]).T)
+    x, y = mesh.points[np.argmax(distances <= max(3 * chain[-1]["peak_cell_size"], distances.min()))].tolist()
+    return {"x": x, "y": y}

@@ -1,0 +1,103 @@
+import json
+
+import numpy as np
+import pytest
+from support.effectivity import CASES, example
+
+from hrvem_cli.case.loader import case_from_dict
+from hrvem_cli.cli.main import run
+from hrvem_cli.solver.team import Team
+from hrvem_cli.studies.adaptivity import adapt, mark
+
+L_SHAPE_ENERGY = 4.15454423
+
+
+def adapted(case, tolerance, most_unknowns=10**6):
+    return adapt(case, tolerance, most_unknowns, Team(1), lambda number, step: None)
+
+
+def slope(steps):
+    return np.polyfit(*np.log([[step["unknowns"], step["errors"]["stress"]] for step in steps]).T, 1)[0]
+
+
+def test_marking_takes_the_bulk_and_all_of_a_tie():
+    assert mark(np.array([1.0, 10, 1, 1])).tolist() == [1]
+    assert mark(np.array([2.0, 2, 0.1, 2, 2])).tolist() == [0, 1, 3, 4]
+
+
+@pytest.mark.parametrize(("k", "tolerance"), [(1, 5e-3), (2, 5e-4), (3, 5e-5)])
+def test_l_shape_converges_at_the_rate_of_a_smooth_solution(k, tolerance):
+    summary = adapted(example("l-shape", k), tolerance).analysis.summary
+    assert slope(summary["steps"][-5:]) == pytest.approx(-(k + 1) / 2, rel=0.15)
+    assert summary["errors"]["stress"] < 4 * tolerance
+    assert summary["singularity"] == pytest.approx({"x": 0, "y": 0}, abs=1e-9)
+
+
+def test_l_shape_energy():
+    summary = adapted(example("l-shape", 2), 1e-3).analysis.summary
+    assert summary["converged"] and summary["unknowns"] < 50_000
+    assert summary["strain_energy"] == pytest.approx(L_SHAPE_ENERGY, abs=2e-5)
+
+
+def test_le1_reaches_its_target_and_is_no_singularity():
+    summary = adapted(example("nafems-le1", 2), 2e-4).analysis.summary
+    assert summary["probes"]["D"]["syy"] == pytest.approx(92.7, rel=2e-3)
+    assert summary["singularity"] is None and summary["warnings"] == []
+
+
+def test_a_slit_refines_at_its_tip_and_stays_open():
+    analysis, mesh, _ = adapted(example("slit-plate", 2), 0.02)
+    summary = analysis.summary
+    first = adapted(example("slit-plate", 2), 0.9).mesh
+    assert np.hypot(*(mesh.centroids[mesh.areas.argmin()] - [0.5, 0])) < 1e-3
+    assert summary["mesh"]["boundary_length"] == pytest.approx(first.measures()["boundary_length"])
+    assert summary["probes"]["upper"]["uy"] - summary["probes"]["lower"]["uy"] > 0.009
+    assert any("singularity" in warning and "(0.5, 0)" in warning for warning in summary["warnings"])
+
+
+def test_selectors_are_inherited_by_edges_shorter_than_their_tolerance():
+    case = case_from_dict(
+        {
+            "mesh": {"family": "quad-s", "n": 2},
+            "method": {"k": 4},
+            "model": {"plane": "stress"},
+            "material": {"E": 1, "nu": 0.3},
+            "boundary": [
+                {"where": "y == 0 and x <= 0.5", "displacement": [0, 0]},
+                {"on": "right", "force": [0, 1]},
+            ],
+        }
+    )
+    analysis, stored, _ = adapted(case, 2e-4)
+    problem = analysis.solution.problem
+    assert problem.mesh.edge_lengths.min() < 1e-7
+    assert problem.mesh.edge_lengths[problem.selections[0]].sum() == pytest.approx(0.5, abs=1e-14)
+    assert "boundary.0.where" in [group.name for group in stored.groups]
+    assert any("boundary.0.where finds other edges" in each for each in analysis.summary["warnings"])
+
+
+@pytest.mark.parametrize("name", ["slit-plate", "inclusion"])
+def test_the_last_mesh_reads_back_with_its_groups_and_curves(name, tmp_path, capsys):
+    case = [str(CASES / f"{name}.toml"), "--k", "1", "--json"]
+    assert run(["adapt", *case, "--tol", "1e-9", "--max-unknowns", "2500", "--out", str(tmp_path)]) == 3
+    out, err = capsys.readouterr()
+    last = json.loads(out)
+    assert "--max-unknowns" in err and len(last["steps"]) > 1 and last["unknowns"] <= 2500
+    assert {"history.csv", "history.png", "mesh.vtu", "solution.vtu"} <= set(last["files"])
+    assert run(["solve", *case, "--mesh", str(tmp_path / "mesh.vtu"), "--out", str(tmp_path)]) == 0
+    again = json.loads(capsys.readouterr().out)
+    assert again["mesh"] == pytest.approx(last["mesh"], rel=1e-9)
+    assert again["strain_energy"] == pytest.approx(last["strain_energy"], rel=1e-8)
+    assert (tmp_path / "mesh.vtu").exists()
+
+
+def test_the_last_mesh_is_stored_in_the_units_that_the_case_reads():
+    result = adapted(example("test-b", 1, "mesh.scale=2", "mesh.n=3"), 0.1)
+    assert result.analysis.summary["mesh"]["area"] == pytest.approx(4)
+    assert result.mesh.areas.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("tolerance", ["0", "-1", "5", "nan"])
+def test_bad_tolerance(tolerance, tmp_path, capsys):
+    assert run(["adapt", str(CASES / "cook.toml"), "--tol", tolerance, "--out", str(tmp_path)]) == 2
+    assert "--tol" in capsys.readouterr().err
