@@ -15,14 +15,13 @@ from hrvem_cli.mesh.quality import LOW_IS_POOR, Quality
 from hrvem_cli.output.folder import ResultsFolder
 from hrvem_cli.output.pictures.colours import Scale
 from hrvem_cli.output.pictures.report import write_report
-from hrvem_cli.output.pictures.sheet import Sheet, paint, paint_regions
+from hrvem_cli.output.pictures.sheet import Sheet, paint, paint_regions, ring
 from hrvem_cli.output.pictures.slopes import say
 from hrvem_cli.output.pictures.style import (
     ALERT,
     COLOURS,
     GREY,
     MARKERS,
-    PALE,
     Picture,
     chart_grid,
     house_style,
@@ -99,26 +98,18 @@ def _plot_measure(
 ) -> Picture:
     title = label[0].upper() + label[1:]
     sheet = Sheet(title)
-    axes = sheet.add_map(view.frame)
     if _is_uniform(values):
-        paint(axes, view.raster, PALE)
-        sheet.notes.append(f"{values[0]:.4g} in every cell.")
+        sheet.add_blank(view, f"{values[0]:.4g} in every cell")
     else:
+        axes = sheet.add_map(view.frame)
         scale = Scale.linear(values.min(), values.max(), name="YlGnBu_r" if LOW_IS_POOR[name] else "YlGnBu")
         paint(axes, view.raster, scale(values)[view.raster.owners])
         sheet.add_bar(scale)
         worst = row["worst"][:_MOST_MARKED]
-        axes.plot(
-            *np.transpose([cell["at"] for cell in worst]),
-            "o",
-            color=ALERT,
-            markersize=9,
-            fillstyle="none",
-            zorder=5,
-        )
+        view.draw_outlines(axes)
+        ring(axes, np.array([cell["at"] for cell in worst]))
         listed = ", ".join(f"{cell['cell']} ({cell['value']:.3g})" for cell in worst)
         sheet.notes.append(f"Darker is worse. Rings mark the worst cells: {listed}.")
-    view.draw_outlines(axes)
     sheet.notes.append(
         f"Cells {'below' if LOW_IS_POOR[name] else 'above'} the limit of {row['limit']:g}: {row['poor']:,}."
     )

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 Extend = Literal["neither", "min", "max", "both"]
 _EXTENDS: tuple[Extend, ...] = ("neither", "min", "max", "both")
-_MOST_BANDS, _MOST_TICKS, _MOST_DECADES = 20, 9, 6
+_MOST_BANDS, _MOST_TICKS, _MOST_DECADES = 20, 8, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +34,12 @@ class Scale:
         steps = np.round(locator.tick_values((low + slack) / unit, (high - slack) / unit), 4)
         levels = steps * unit + 0.0
         middles = (levels[1:] + levels[:-1]) / 2
-        if min(-low, high) > 0.02 * (high - low):
+        if min(-low, high) > 0.05 * (high - low):
             colours = colormaps["RdBu_r"](0.5 + 0.48 * middles / np.abs(middles).max())
         else:
             colours = colormaps[name](np.linspace(0, 1, len(middles)))
-        stride = -(-len(levels) // _MOST_TICKS)
+        quarters = np.isclose(np.log10((steps[1] - steps[0]) / 2.5) % 1, 0)
+        stride = 1 if len(levels) <= _MOST_TICKS else 4 if quarters and len(levels) > 12 else 2
         ticks = levels[np.round(steps / (steps[1] - steps[0])) % stride == 0]
         least, most = extremes or (low, high)
         beyond = int(least < levels[0] - slack) + 2 * int(most > levels[-1] + slack)
@@ -52,7 +53,8 @@ class Scale:
         decades = 10.0 ** np.arange(bottom, top + 1)
         levels = np.append(np.outer(decades[:-1], [1, 2, 5]), decades[-1])
         colours = ListedColormap(colormaps["magma_r"](np.linspace(0.02, 0.85, len(levels) - 1)))
-        return cls(levels, colours, decades, "min" if low < levels[0] else "neither")
+        ticks = levels if len(levels) <= _MOST_TICKS else decades
+        return cls(levels, colours, ticks, "min" if low < levels[0] else "neither")
 
     @property
     def norm(self) -> BoundaryNorm:
@@ -60,10 +62,10 @@ class Scale:
 
     @property
     def labels(self) -> list[str]:
-        return [
-            f"{tick:.12g}" if 1e-3 <= abs(tick) < 1e5 or not tick else _scientific(tick)
-            for tick in self.ticks
-        ]
+        sizes = np.abs(self.ticks[self.ticks != 0])
+        decimal = sizes.min(initial=1) >= 1e-4 and sizes.max(initial=1) < 1e5
+        texts = (f"{tick:.12g}" if decimal or not tick else _scientific(tick) for tick in self.ticks)
+        return [text if "$" in text else text.replace("-", "−") for text in texts]
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """Colours as bytes, (values, 4)."""

@@ -38,7 +38,7 @@ def report_convergence(summary: Mapping[str, Any], tables: Sequence[Table], fold
     title = summary["title"] or "Convergence"
     pictures = [_plot(studies, title, folder) for studies in alike.values()]
     subtitle = "Under refinement, against the mean edge length"
-    write_report(folder, title, subtitle, tables, pictures, summary.get("warnings", ()))
+    write_report(folder, title, subtitle, tables, pictures, summary.get("warnings", ()), pictures_first=True)
 
 
 def _plot(studies: Sequence[Study], title: str, folder: ResultsFolder) -> Picture:
@@ -47,11 +47,12 @@ def _plot(studies: Sequence[Study], title: str, folder: ResultsFolder) -> Pictur
         names, draw = list(first["errors"]), _draw_errors
         caption = "errors against the exact solution. Dashed lines have the expected slope."
     else:
-        names, draw = list(studies[0]["quantities"]), _draw_quantity
+        quantities, draw = studies[0]["quantities"], _draw_quantity
+        names = [name for name in quantities if any(quantities[name]["values"])] or list(quantities)
         caption = "results under refinement. A dashed line is the extrapolated value."
         if len(names) > _MOST_QUANTITIES:
             # Those that are the same on every level have the least to show.
-            names.sort(key=lambda name: _is_constant(studies[0]["quantities"][name]))
+            names.sort(key=lambda name: _is_constant(quantities[name]))
             caption += f" Only {_MOST_QUANTITIES} of {len(names)} are drawn; the tables have all."
             names = names[:_MOST_QUANTITIES]
     figure, charts = chart_grid(len(names), 2 if len(names) == 4 else 3)
@@ -77,14 +78,14 @@ def _sizes(study: Study) -> list[float]:
     return [level["mesh"]["mean_edge_length"] for level in study["levels"]]
 
 
-def _draw_errors(chart: Axes, studies: Sequence[Study], norm: str) -> None:
-    chart.set_title(f"{norm} error")
+def _draw_errors(chart: Axes, studies: Sequence[Study], name: str) -> None:
+    chart.set_title(f"{name} error")
     drawn, exact = [], []
     for index, study in enumerate(studies):
         points = [
-            (size, level["errors"][norm])
+            (size, level["errors"][name])
             for size, level in zip(_sizes(study), study["levels"], strict=True)
-            if norm not in level["round_off"] and level["errors"][norm] > 0
+            if name not in level["round_off"] and level["errors"][name] > 0
         ]
         if points:
             chart.plot(*np.transpose(points), markersize=3.5, linewidth=1, **series_style(index))
@@ -95,7 +96,7 @@ def _draw_errors(chart: Axes, studies: Sequence[Study], norm: str) -> None:
         say(chart, "exact to round-off\non every mesh")
         return
     chart.set_yscale("log")
-    reference_slope(chart, np.array(drawn), studies[0]["k"] + (2 if norm == "displacement_post" else 1))
+    reference_slope(chart, np.array(drawn), studies[0]["k"] + (2 if name == "displacement_post" else 1))
     if exact:
         _remark(chart, f"At round-off, not drawn: {', '.join(exact)}")
 
@@ -114,8 +115,8 @@ def _draw_quantity(chart: Axes, studies: Sequence[Study], name: str) -> None:
             chart.axhline(quantity["extrapolated"], color=style["color"], linestyle="--", linewidth=0.9)
     if len(studies) == 1:
         limit, order = quantities[0]["extrapolated"], quantities[0]["order"]
-        words = quantities[0]["status"] if limit is None else f"extrapolated {limit:.7g}"
-        _remark(chart, words if order is None else f"{words}, order {order:.2f}")
+        words = quantities[0]["status"] if limit is None else f"extrapolated {limit:.7g}, order {order:.2f}"
+        _remark(chart, words)
 
 
 def _is_constant(quantity: Mapping[str, Any]) -> bool:

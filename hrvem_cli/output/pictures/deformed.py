@@ -57,7 +57,11 @@ def plot_deformed(solution: Solution, whole: View, folder: ResultsFolder, team: 
         if moves
         else "The displacement is zero everywhere, to round-off."
     )
-    return sheet.save(folder, "deformed.png", "The deformed shape.")
+    return sheet.save(
+        folder,
+        "deformed.png",
+        "The deformed shape. Nothing is averaged, so cells part where the error is large.",
+    )
 
 
 def _interpolated(raster: Raster, corners: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from hrvem_cli.output.folder import ResultsFolder
 from hrvem_cli.output.pictures.colours import Scale
 from hrvem_cli.output.pictures.sheet import Sheet, paint
 from hrvem_cli.output.pictures.stresses import stress_round_off
-from hrvem_cli.output.pictures.style import PALE, Picture
+from hrvem_cli.output.pictures.style import Picture
 from hrvem_cli.output.pictures.views import View
 from hrvem_cli.results.analysis import Analysis
 
@@ -17,16 +17,14 @@ _ROUND_OFF = 1e-10
 
 def plot_estimate(analysis: Analysis, views: Sequence[View], folder: ResultsFolder) -> Picture:
     estimate = analysis.estimate
-    sheet = Sheet("Estimated error of each cell, relative to the solution's energy norm")
-    maps = [sheet.add_map(views[0].frame)]
+    sheet = Sheet("Estimated relative energy error of each cell")
     unstressed = abs(analysis.corner_values[1]).max() <= stress_round_off(analysis)
     if unstressed or estimate.relative <= _ROUND_OFF:
-        paint(maps[0], views[0].raster, PALE)
-        views[0].draw_outlines(maps[0])
-        sheet.notes.append("The estimate is at round-off everywhere.")
+        sheet.add_blank(views[0], "at round-off everywhere")
     else:
         shares = estimate.cells / estimate.solution_norm
         scale = Scale.logarithmic(shares.min(), shares.max())
+        maps = [sheet.add_map(views[0].frame)]
         maps += [sheet.add_close_up(view.frame, maps[0]) for view in views[1:]]
         for axes, view in zip(maps, views, strict=True):
             paint(axes, view.raster, scale(shares)[view.raster.owners])

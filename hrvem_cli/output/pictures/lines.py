@@ -35,16 +35,16 @@ def plot_lines(analysis: Analysis, folder: ResultsFolder) -> Iterator[Picture]:
     for name, line in analysis.lines.items():
         figure, charts = chart_grid(2)
         figure.set_size_inches(8.4, 3.4)
-        start, end = (f"({x:g}, {y:g})" for x, y in line.positions[[0, -1]])
+        start, end = (f"({x:.10g}, {y:.10g})" for x, y in line.positions[[0, -1]])
         figure.suptitle(f"Line {plain(name)}, from {start} to {end}", fontsize=10)
         distance, values = _broken_at_interfaces(line)
         for chart, (kind, names, noise) in zip(charts, kinds, strict=True):
             for component, colour in zip(names, COLOURS, strict=False):
                 column = values[:, COMPONENTS.index(component)]
-                style = {"color": INK, "linestyle": "--"} if component == "von_mises" else {"color": colour}
+                colour, dashes = (INK, "--") if component == "von_mises" else (colour, "-")
                 column = np.where(np.abs(column) <= noise, 0, column)
                 marker = "." if len(distance) < 30 else ""
-                chart.plot(distance, column, label=_LABELS[component], marker=marker, **style)
+                chart.plot(distance, column, marker + dashes, color=colour, label=_LABELS[component])
             chart.set(xlabel="distance along the line", ylabel=kind, xlim=(0, distance[-1] or 1))
             chart.legend(
                 loc="lower center", bbox_to_anchor=(0.55, 1), ncols=5, columnspacing=1, handlelength=1.4

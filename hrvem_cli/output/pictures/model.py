@@ -126,13 +126,19 @@ def _outputs(axes: Axes, problem: Problem) -> Entries:
         rise = 5.0
         while any((np.abs(spot + [0, rise] - other) < [45, 10]).all() for other in taken):
             rise += 10.5
+        leftwards = axes.transLimits.transform(probe.at)[0] > 0.8  # clear of the loads on that side
         taken.append(spot + [0, rise])
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8}
-        line_to = {"arrowstyle": "-", "linewidth": 0.4, "relpos": (0, 0), "shrinkA": 0} if rise > 5 else None
+        line_to = (
+            {"arrowstyle": "-", "linewidth": 0.4, "relpos": (leftwards, 0), "shrinkA": 0}
+            if rise > 5
+            else None
+        )
         axes.annotate(
             plain(probe.name, 20),
             probe.at,
-            (5, rise),
+            (-5 if leftwards else 5, rise),
+            ha="right" if leftwards else "left",
             textcoords="offset points",
             fontsize=7.5,
             bbox=box,

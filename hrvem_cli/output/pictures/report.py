@@ -8,23 +8,24 @@ from html import escape
 
 from hrvem_cli import __version__
 from hrvem_cli.output.folder import ResultsFolder
-from hrvem_cli.output.pictures.style import Picture
+from hrvem_cli.output.pictures.style import DPI, Picture
 from hrvem_cli.output.summary_tables import Table
 
+_SCREEN_DPI = 110
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 62rem;
   margin: 2rem auto; padding: 0 1.2rem; overflow-wrap: anywhere; }
 h1 { font-size: 1.6rem; line-height: 1.25; margin-bottom: .2rem; }
 h2 { font-size: 1.05rem; margin: 1.6rem 0 .4rem; }
 header p, figcaption, footer { color: #4b5563; margin-top: 0; }
-.table { overflow-x: auto; }
+.table { overflow-x: auto; font-size: 13px; }
 table { border-collapse: collapse; border-block: 1.5px solid #1a1a1a; font-variant-numeric: tabular-nums; }
-th, td { padding: .15rem .7rem; text-align: left; white-space: nowrap; }
+th, td { padding: .15rem .5rem; text-align: left; white-space: nowrap; }
 th { border-bottom: 1px solid #1a1a1a; font-weight: 600; }
 .number { text-align: right; }
 .warnings { background: #fff7e6; border-left: 4px solid #e69f00; padding: .5rem 1rem .5rem 2rem; }
 figure { margin: 2.2rem 0; break-inside: avoid; }
-img { max-width: 100%; max-height: 38rem; }
+img { max-width: 100%; }
 figcaption, footer { font-size: .88rem; }
 """
 
@@ -36,7 +37,11 @@ def write_report(
     tables: Iterable[Table],
     pictures: Iterable[Picture],
     warnings: Sequence[str] = (),
+    *,
+    pictures_first: bool = False,
 ) -> None:
+    figures = "\n".join(_figure(folder, number, picture) for number, picture in enumerate(pictures, 1))
+    numbers = "\n".join(_table(table) for table in tables if table.rows)
     items = "".join(f"<li>{escape(warning)}</li>" for warning in warnings)
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
@@ -44,8 +49,7 @@ def write_report(
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>",
         f"<header><h1>{escape(title)}</h1><p>{escape(subtitle)}</p></header>",
         f'<h2>Warnings</h2><ul class="warnings">{items}</ul>' if items else "",
-        *(_table(table) for table in tables if table.rows),
-        *(_figure(folder, number, picture) for number, picture in enumerate(pictures, 1)),
+        *((figures, numbers) if pictures_first else (numbers, figures)),
         f"<footer>hrvem {__version__}</footer></body></html>\n",
     ]
     folder.path("report.html").write_text("\n".join(parts), encoding="utf-8", errors="replace")
@@ -85,8 +89,10 @@ def _is_number(text: str) -> bool:
 
 
 def _figure(folder: ResultsFolder, number: int, picture: Picture) -> str:
-    data = base64.b64encode(folder.path(picture.file).read_bytes()).decode("ascii")
+    png = folder.path(picture.file).read_bytes()
+    data = base64.b64encode(png).decode("ascii")
+    width = int.from_bytes(png[16:20], "big") * _SCREEN_DPI // DPI  # one scale, so lettering is of one size
     return (
-        f'<figure><img alt="{escape(picture.file)}" src="data:image/png;base64,{data}">'
+        f'<figure><img alt="{escape(picture.file)}" width="{width}" src="data:image/png;base64,{data}">'
         f"<figcaption><b>Figure {number}.</b> {escape(picture.caption)}</figcaption></figure>"
     )

@@ -16,8 +16,8 @@ from matplotlib.ticker import MaxNLocator
 from hrvem_cli.output.folder import ResultsFolder
 from hrvem_cli.output.pictures.colours import Scale
 from hrvem_cli.output.pictures.raster import Raster
-from hrvem_cli.output.pictures.style import GREY, INK, Picture, add_legend, new_figure, save
-from hrvem_cli.output.pictures.views import Frame
+from hrvem_cli.output.pictures.style import ALERT, GREY, INK, PALE, Picture, add_legend, new_figure, save
+from hrvem_cli.output.pictures.views import Frame, View
 
 _SHORTEST_BAR = 1.7  # inches, as are all lengths here
 _TINTS = ("#dde7f0", "#f7dfb9", "#cde8d3", "#ecd3e6", "#f3f0b8", "#c6e6ea", "#f4c9c2", "#d6d2ee")
@@ -51,10 +51,19 @@ class Sheet:
         whole.add_patch(box)
         return self.add_map(frame)
 
+    def add_blank(self, view: View, words: str, materials: np.ndarray | None = None) -> None:
+        """A map with words in the place of colours, for a field that does not vary."""
+        axes = self.add_map(view.frame)
+        paint(axes, view.raster, PALE)
+        view.draw_outlines(axes, materials)
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+        axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center", bbox=box, zorder=5)
+        self.notes.append(f"It is {words}.")
+
     def add_bar(self, scale: Scale) -> None:
         axes = self._place(0.15, 0.14, max(self._height, _SHORTEST_BAR))
         mappable = ScalarMappable(scale.norm, scale.colours)
-        self.figure.colorbar(mappable, axes, ticks=scale.ticks, extend=scale.extend, format="{x:.12g}")
+        self.figure.colorbar(mappable, axes, ticks=scale.ticks, extend=scale.extend)
         axes.minorticks_off()
         axes.set_yticklabels(scale.labels)
         self._right += 0.55
@@ -84,6 +93,14 @@ def paint(axes: Axes, raster: Raster, colours: Any) -> None:
     axes.imshow(
         image.reshape(*raster.shape, 4), extent=extent, origin="lower", aspect="auto", interpolation="none"
     )
+
+
+def ring(axes: Axes, points: np.ndarray) -> None:
+    """Mark points (points, 2) so that they show on any colour."""
+    for colour, width in (("white", 2.4), (ALERT, 1.2)):
+        axes.plot(
+            *points.T, "o", markersize=8, fillstyle="none", color=colour, markeredgewidth=width, zorder=5
+        )
 
 
 def paint_regions(axes: Axes, raster: Raster, regions: np.ndarray, count: int) -> np.ndarray:

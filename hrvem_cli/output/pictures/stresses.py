@@ -8,8 +8,8 @@ import numpy as np
 
 from hrvem_cli.output.folder import ResultsFolder
 from hrvem_cli.output.pictures.colours import Scale
-from hrvem_cli.output.pictures.sheet import Sheet, paint
-from hrvem_cli.output.pictures.style import ALERT, PALE, Picture
+from hrvem_cli.output.pictures.sheet import Sheet, paint, ring
+from hrvem_cli.output.pictures.style import Picture
 from hrvem_cli.output.pictures.views import View
 from hrvem_cli.results.analysis import Analysis
 from hrvem_cli.results.sampling import sample, von_mises
@@ -71,16 +71,13 @@ def plot_stresses(
             place = np.array([peak["x"], peak["y"]])
         sheet = Sheet(title)
         if high - low <= 2 * noise:
-            axes = sheet.add_map(views[0].frame)
-            paint(axes, views[0].raster, PALE)
-            views[0].draw_outlines(axes, solution.problem.owners)
-            level = "Zero" if abs(top) <= 2 * noise else f"{top:.6g}"
-            sheet.notes.append(f"{level} everywhere, to round-off.")
+            level = "zero" if abs(top) <= 2 * noise else f"{top:.6g}"
+            sheet.add_blank(views[0], f"{level} everywhere, to round-off", solution.problem.owners)
         else:
-            x, y = _rounded(place, 1e-9 * mesh.diagonal)
+            x, y = _rounded(place, 1e-3 * np.ptp(views[-1].frame.window, axis=0).min())
             low, high = _rounded(np.array([low, high]), noise)
             sheet.notes.append(
-                f"From {low:.5g} to {high:.5g}. The ring marks the peak, at ({x:.6g}, {y:.6g})."
+                f"From {low:.5g} to {high:.5g}. The ring marks the peak, at ({x:.12g}, {y:.12g})."
             )
             # Rounded, or a constant stress on the limit between two bands would be speckled.
             fields = [_rounded(each[:, column], noise) for each in pixels]
@@ -100,8 +97,8 @@ def _draw(
     scales = [_scale_for_most(fields[0], extremes) or full, full]
     if scales[0] is not full:
         sheet.notes.append(
-            "The peak is far above the rest and may be a singularity, so the colours of the whole body "
-            "stop short of it: they span 99% of the area."
+            "The peak is far above the rest, so the colours of the whole body stop short of it: they "
+            "cover 98% of the area. A peak that grows under refinement is a singularity."
         )
     maps = [sheet.add_map(views[0].frame)]
     if len(views) == 1 or scales[0] is not full:
@@ -112,17 +109,14 @@ def _draw(
     for axes, view, field, scale in zip(maps, views, fields, scales, strict=False):
         paint(axes, view.raster, scale(field))
         view.draw_outlines(axes, materials)
-        for colour, width in (("white", 2.4), (ALERT, 1.2)):
-            axes.plot(
-                *peak, "o", markersize=8, fillstyle="none", color=colour, markeredgewidth=width, zorder=5
-            )
+        ring(axes, peak[None])
 
 
 def _scale_for_most(field: np.ndarray, extremes: tuple[float, float]) -> Scale | None:
     """A scale that leaves out the peak, if that would take nearly all the colours."""
     if not len(field):
         return None
-    low, high = np.percentile(field, [0.5, 99.5])
+    low, high = np.percentile(field, [1, 99])
     if low == high or np.abs(extremes).max() < _WASHED_OUT * max(-low, high):
         return None
     return Scale.linear(low, high, extremes)

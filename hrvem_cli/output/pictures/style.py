@@ -31,6 +31,8 @@ _SETTINGS: dict[Any, Any] = {
     "axes.formatter.use_mathtext": True,
     "axes.linewidth": 0.6,
     "axes.titlesize": 10,
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.08,
     "figure.dpi": DPI,
     "font.family": _FONT,
     "font.size": 9,
