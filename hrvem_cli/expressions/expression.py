@@ -14,6 +14,7 @@ from hrvem_cli.expressions.program import evaluate_nodes
 from hrvem_cli.expressions.selection import select
 
 _LONGEST_DERIVED_TEXT = 10_000
+_STEPS = ("where", "sign", "floor", "ceil", "mod")
 
 
 class Expression:
@@ -43,6 +44,11 @@ class Expression:
     @property
     def is_constant(self) -> bool:
         return not self._node.names
+
+    @property
+    def may_jump(self) -> bool:
+        """Whether it is made with a function that has steps."""
+        return any(node.operation in _STEPS for node in in_order([self._node]))
 
     @property
     def is_condition(self) -> bool:

@@ -64,7 +64,7 @@ class FreeMotions:
         if turns:
             pivot = self.centres[part] + size * np.array([-turn[1], turn[0]])
             x, y = np.round(pivot, 4 - int(np.log10(size))) + 0.0
-            words.append("rotate" if words else f"rotate about ({x:.6g}, {y:.6g})")
+            words.append("rotate" if words else f"rotate about ({x:.12g}, {y:.12g})")
         return " and to ".join(words)
 
 

@@ -54,10 +54,15 @@ class System:
             residual = self.supports.release(self.loads - forces - ties.spread(tie_forces))
             self.enclosures.without_net(gaps)
             # The last term gives a body that moves without stress something to compare round-off with.
-            scale = size + _norm(self.loads) + _norm(ties.sizes * tie_forces) + 1e-13 * first
+            # Points' forces are left out: those of two that contradict each other grow without bound.
+            pressures = _norm(ties.sizes * tie_forces * (ties.cells >= 0))
+            scale = size + _norm(self.loads) + pressures + 1e-13 * first
             error = _norm(residual) + _norm(ties.sizes * ties.penalty * gaps)
-            relative = error / scale if scale else float(error > 0)
-            if relative <= _TARGET or not error < 0.9 * previous or not remaining:
+            relative = error / scale if scale else float(residual.any() or gaps.any())  # squares underflow
+            # A slender body's inner forces dwarf its loads, against which reactions and sections are read.
+            lost, applied = np.abs(residual[:, :2].sum(axis=0)).max(), np.abs(self.loads).sum()
+            reached = relative <= _TARGET and (lost <= _TARGET * applied or not applied)
+            if reached or not error < 0.9 * previous or not remaining:
                 break
             previous = error if remaining < _MOST_PASSES else np.inf
             step, change = self._correction(factor, residual, gaps)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.solver.selection import TOLERANCE, members
 from hrvem_cli.solver.supports import Supports
 from hrvem_cli.vem.bases import edge_basis
+
+_ROLLING = 0.05  # a point is on a roller if it moves this much less freely one way than the other, squared
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,10 @@ def bind_points(case: Case, mesh: Mesh, supports: Supports, loads: np.ndarray) -
                 key = f"point.{index}.{name}"
                 hold = PointHold(entry.name, key, sites, axis, Field((value,), key)(*sites.positions.T)[:, 0])
                 holds.append(_without_repeats(hold, supports, holds))
+    for first, second in permutations(range(len(holds)), 2):
+        if holds[first].axis != holds[second].axis:
+            holds[first] = _without_rolled(holds[first], holds[second], supports)
+    _refuse_crowding(mesh, holds, case.method.k)
     return tuple(holds)
 
 
@@ -109,6 +116,37 @@ def _without_repeats(hold: PointHold, supports: Supports, earlier: list[PointHol
         if other.axis == hold.axis:
             _, mine, theirs = np.intersect1d(names, _names(other.sites), return_indices=True)
             known[mine], slack[mine] = other.values[theirs], 0
+    return _without_known(hold, supports, known, slack)
+
+
+def _without_rolled(hold: PointHold, other: PointHold, supports: Supports) -> PointHold:
+    """Where a pin stands on a sloping roller, the roller and `other` may fix this component between them."""
+    _, mine, theirs = np.intersect1d(_names(hold.sites), _names(other.sites), return_indices=True)
+    if not len(mine) or not len(supports.edges):
+        return hold
+    sites = hold.sites[mine]
+    at = np.minimum(np.searchsorted(supports.edges, sites.edges), len(supports.edges) - 1)
+    weights = sites.weights * (supports.edges[at] == sites.edges)[..., None]
+    weights /= np.maximum(weights[..., :1].sum(axis=1, keepdims=True) * np.sqrt(2), 1e-3)  # a mean again
+    modes = weights.shape[2]
+    free = supports.free[at].reshape(*at.shape, modes, 2, modes, 2)
+    mobility, directions = np.linalg.eigh(np.einsum("sei,seiajb,sej->sab", weights, free, weights))
+    normal = directions[:, [hold.axis, other.axis], 0]
+    # The component nearer to the normal goes, so that the one kept has a firm grip on the slide.
+    rolled = (mobility[:, 0] < _ROLLING * mobility[:, 1]) & (np.abs(normal[:, 0]) >= np.abs(normal[:, 1]))
+    trace = supports.trace[at].reshape(*at.shape, modes, 2)
+    terms = np.einsum("sei,seia,sa->si", weights, trace, directions[..., 0])[rolled]
+    (own, cross), values = normal[rolled].T, other.values[theirs[rolled]]
+    known, slack = np.full((2, len(hold.values)), np.nan)
+    known[mine[rolled]] = (terms.sum(axis=1) - cross * values) / own
+    bend = np.sqrt(np.abs(mobility[rolled, 0]) / mobility[rolled, 1])
+    slack[mine[rolled]] = 2 * (np.abs(terms[:, -1]) + bend * (np.abs(values) + np.abs(known[mine[rolled]])))
+    return _without_known(hold, supports, known, slack)
+
+
+def _without_known(hold: PointHold, supports: Supports, known: np.ndarray, slack: np.ndarray) -> PointHold:
+    """`known` is what other supports make of each site, to within `slack`, or NaN."""
+    sites = hold.sites
     scale = max(np.abs(hold.values).max(), np.abs(supports.trace).max(initial=0))
     wrong = np.abs(known - hold.values) > slack + 1e-6 * scale
     if wrong.any():
@@ -120,6 +158,20 @@ def _without_repeats(hold: PointHold, supports: Supports, earlier: list[PointHol
         )
     new = np.isnan(known)
     return PointHold(hold.name, hold.key, sites[new], hold.axis, hold.values[new])
+
+
+def _refuse_crowding(mesh: Mesh, holds: list[PointHold], k: int) -> None:
+    """A trace of degree k has k + 1 values to give."""
+    counts = np.zeros((2, len(mesh.edges)), int)
+    for hold in holds:
+        np.add.at(counts[hold.axis], hold.sites.edges[hold.sites.weights[..., 0] > 0], 1)
+        if counts.max() > k + 1:
+            x, y = mesh.points[mesh.edges[counts[hold.axis].argmax()]].mean(axis=0)
+            raise InputError(
+                f"the edge at ({x:.6g}, {y:.6g}) has more than k + 1 = {k + 1} points held in this direction",
+                key=hold.key,
+                hint="Hold the whole edge with a [[boundary]], or use a finer mesh or a higher k.",
+            )
 
 
 def _names(sites: Sites) -> np.ndarray:

@@ -14,11 +14,18 @@ from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.solver.free_motions import FreeMotions, find_free_motions
 from hrvem_cli.solver.loads import edge_loads
 from hrvem_cli.solver.points import PointHold, bind_points
-from hrvem_cli.solver.regions import Region, bind_regions
+from hrvem_cli.solver.regions import (
+    Region,
+    bind_regions,
+    has_graded_bulk,
+    spread_in_cells,
+    steps_between_cells,
+)
 from hrvem_cli.solver.selection import select_edges
 from hrvem_cli.solver.supports import Spring, Supports, bind_springs, bind_supports
 from hrvem_cli.vem.bases import dimension
 
+_RESOLVED_SPREAD = 20
 _CHUNK_ENTRIES = 400_000  # of a chunk's larger arrays: big enough to hide Python, small enough for the cache
 
 
@@ -98,8 +105,33 @@ def bind(case: Case, mesh: Mesh) -> Problem:
     free = find_free_motions(mesh, supports.holds, springs, points)
     if free and not case.model.free_body:
         raise free.refuse(mesh)
-    warnings = (*case.warnings, *mesh.warnings, *_warnings(case, regions))
+    warnings = (
+        *case.warnings,
+        *mesh.warnings,
+        *_warnings(case, regions),
+        *_field_warnings(mesh, regions, supports),
+    )
     return Problem(case, mesh, regions, owners, selections, supports, springs, points, loads, free, warnings)
+
+
+def _field_warnings(mesh: Mesh, regions: tuple[Region, ...], supports: Supports) -> Iterator[str]:
+    enclosed = len(supports.edges) == mesh.on_boundary.sum()
+    for region in regions:
+        if steps_between_cells(mesh, region):
+            yield (
+                f"the constants or the temperature of material {region.name!r} jump between cells: probes "
+                "and vertex values average the stress across the jump, so give each side its own [[material]]"
+            )
+        if (spread := spread_in_cells(mesh, region)) > _RESOLVED_SPREAD:
+            yield (
+                f"a modulus of material {region.name!r} varies by a factor of {spread:.3g} within one cell, "
+                "where the stress is then unreliable: refine there, or let the mesh follow the change"
+            )
+        if enclosed and has_graded_bulk(mesh, region):
+            yield (
+                f"material {region.name!r} is enclosed and nearly incompressible, and its bulk modulus "
+                "varies: its mean pressure converges slowly, so compare with a higher k"
+            )
 
 
 def _warnings(case: Case, regions: tuple[Region, ...]) -> Iterator[str]:

@@ -51,6 +51,40 @@ def bind_regions(case: Case, mesh: Mesh) -> tuple[tuple[Region, ...], np.ndarray
     return tuple(regions), owners
 
 
+def steps_between_cells(mesh: Mesh, region: Region) -> bool:
+    """Whether the moduli or the thermal strain differ on the two sides of an edge inside the region."""
+    physics = region.physics
+    if not physics.steps.components:
+        return False
+    edges = np.flatnonzero(np.isin(mesh.edge_cells, region.cells).all(axis=1))
+    centres = mesh.centroids[mesh.edge_cells[edges]]
+    middles = mesh.points[mesh.edges[edges]].mean(axis=1, keepdims=True)
+    values = physics.steps(*(centres + physics.inset * (middles - centres)).T)
+    return bool((np.abs(values[0] - values[1]) > 1e-4 * np.abs(values).max(axis=(0, 1), initial=0)).any())
+
+
+def spread_in_cells(mesh: Mesh, region: Region) -> float:
+    """The largest ratio between a modulus at two vertices of one cell."""
+    physics, moduli = region.physics, region.physics.material.moduli
+    if physics.material.is_uniform or not len(region.cells):
+        return 1.0
+    corners = np.flatnonzero(np.isin(mesh.corner_cells, region.cells))
+    centres = mesh.centroids[mesh.corner_cells[corners]]
+    points = centres + physics.inset * (mesh.points[mesh.corners[corners]] - centres)
+    values = Field((moduli[0][0] + moduli[1][1], moduli[2][2]), physics.material.key)(*points.T)
+    starts = np.flatnonzero(np.diff(mesh.corner_cells[corners], prepend=-1))
+    return float((np.maximum.reduceat(values, starts) / np.minimum.reduceat(values, starts)).max())
+
+
+def has_graded_bulk(mesh: Mesh, region: Region) -> bool:
+    """Whether it is nearly incompressible with a varying bulk modulus: no constant pressure is then exact."""
+    moduli = region.physics.material.moduli
+    x, y = mesh.centroids[region.cells[~region.incompressible]].T
+    return not moduli[2][2].is_constant and bool(
+        (moduli[2][2](x=x, y=y) > 1e3 * moduli[0][0](x=x, y=y)).any()
+    )
+
+
 def _owners(case: Case, mesh: Mesh) -> np.ndarray:
     owners = np.full(mesh.cell_count, -1)
     x, y = mesh.centroids.T
@@ -119,11 +153,23 @@ def _region(
     if load.body_force is not None:
         force = exact_load if isinstance(load.body_force, str) else Field(load.body_force, "load.body_force")
     if load.gravity is not None and entry.density is not None:
+        _require_mass(Field((entry.density,), f"{law.key}.density"), x, y)
         others = (_ZERO, _ZERO) if force is None else force.components
         weight = tuple(other + entry.density * each for other, each in zip(others, load.gravity, strict=True))
         force = Field(weight, "load.gravity" if force is None else force.key)
     physics = Physics(case.method.k, case.method.stabilization, material, force, thermal)
     return Region(entry.name, cells, physics, incompressible, exact_stress, exact_load)
+
+
+def _require_mass(density: Field, x: np.ndarray, y: np.ndarray) -> None:
+    values = density(x, y)[:, 0]
+    if (values < 0).any():
+        raise InputError(
+            f"it is {values[values < 0][0]:.6g} at {place(x, y, values < 0)}",
+            key=density.key,
+            value=density.components[0].text,
+            hint="A density cannot be negative. `gravity` gives the direction of the weight.",
+        )
 
 
 def _samples(mesh: Mesh, cells: np.ndarray) -> np.ndarray:

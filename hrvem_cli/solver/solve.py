@@ -180,7 +180,7 @@ def _balance(
         except (RuntimeError, ImportError) as error:
             failures.append(f"{factor.name} failed ({error})")
             continue
-        with phases("solve"):
+        with phases("solve"), np.errstate(all="ignore"):
             balance = system.balance(factor)
         if balance.residual <= _ACCEPTABLE_RESIDUAL:
             warnings += [f"{failure}, so {factor.name} was used" for failure in failures]
@@ -188,7 +188,8 @@ def _balance(
         failures.append(f"{factor.name} left a residual of {balance.residual:.1e}")
     raise RunError(
         f"the equations could not be solved: {'; '.join(failures)}",
-        hint="Look for very thin cells with `hrvem check`, and for supports or springs that barely hold the body.",
+        hint="Look for very thin cells with `hrvem check`, for supports or springs that barely hold "
+        "the body, and for loads or moduli so far from 1 that their squares overflow or vanish.",
     )
 
 

@@ -9,6 +9,7 @@ With a thermal strain the projected stress is C (eps(p) - P_k eps_0).
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,18 @@ class Physics:
     material: Material
     body_force: Field | None = None
     thermal_strain: Field | None = None
+
+    @cached_property
+    def steps(self) -> Field:
+        """The moduli and thermal strains that may jump."""
+        thermal = () if self.thermal_strain is None else self.thermal_strain.components
+        entries = (*sum(self.material.moduli, ()), *thermal)
+        return Field(tuple(entry for entry in entries if entry.may_jump), self.material.key)
+
+    @property
+    def inset(self) -> float:
+        """Scales the points where a cell reads its material, so that a step on a side gives its own value."""
+        return 1 - 1e-8 if self.steps.components else 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +148,7 @@ class StressProjection:
         self.traces = self.trace(self.displacements)  # (cells, tractions, functions)
 
         self.strains = interior.frame.strains(k)
-        stiffness = material.stiffness(*cells.absolute(rim[..., 0], rim[..., 1]))
+        stiffness = material.stiffness(*cells.absolute(*np.moveaxis(physics.inset * rim, -1, 0)))
         to_traction = traction_operator(normals.reshape(count, -1, 2)) @ stiffness
         low = monomials[..., : dimension(k)]
         # C eps(q) n |gamma'| at the points, (cells, points * 2, functions).

@@ -1,0 +1,101 @@
+"""Values at points and along lines."""
+
+import numpy as np
+import pytest
+from support.solving import (
+    CLAMPED,
+    SYMMETRY,
+    PolynomialField,
+    corners_of,
+    isotropic_stiffness,
+    rectangle,
+    refused,
+    ring,
+    solved,
+    warned,
+    with_group,
+)
+
+FIELD = PolynomialField(3, isotropic_stiffness("strain"))
+CUBIC = {"plane": "strain", "load": FIELD.load, "boundary": {"on": "*", **FIELD.held}}
+# Two layers stretched alike: sxx is 1 below and 5 above.
+LAYERS = {
+    "material": [{"name": "soft", "where": "y < 0.5", "E": 1, "nu": 0}, {"name": "stiff", "E": 5, "nu": 0}],
+    "boundary": [*SYMMETRY, {"on": "right", "ux": 1}],
+}
+
+
+def cubic_values(x, y):
+    sxx, syy, sxy = FIELD.stress(x, y)
+    szz = 0.25 * (sxx + syy)
+    mises = np.sqrt(sxx**2 + syy**2 + szz**2 - sxx * syy - syy * szz - szz * sxx + 3 * sxy**2)
+    return np.array([*FIELD.displacement(x, y), sxx, syy, sxy, szz, mises]).T
+
+
+@pytest.mark.parametrize("at", [[0.31, 0.17], [0.5, 0.5], [0.5, 0.2], [1, 1], [0, 0.3], [1 + 1e-7, 0.3]])
+def test_a_probe_anywhere(at):
+    probe = solved(rectangle("conc-s", 2), probe={"name": "p", "at": at}, **CUBIC).summary["probes"]["p"]
+    assert list(probe) == ["ux", "uy", "sxx", "syy", "sxy", "szz", "von_mises"]
+    assert list(probe.values()) == pytest.approx(cubic_values(*at), rel=1e-10)
+
+
+def test_a_probe_on_a_vertex_is_the_mean_of_its_cells():
+    boundary = [CLAMPED, {"on": "top", "pressure": 1}]
+    analysis = solved(rectangle("tri-s", 2), 1, boundary=boundary, probe={"name": "p", "at": [0.5, 0.5]})
+    around = analysis.corner_values[1][(corners_of(analysis) == 0.5).all(axis=0), 0]
+    assert len(around) == 6 and np.ptp(around) > 0.01
+    assert analysis.summary["probes"]["p"]["sxx"] == pytest.approx(around.mean(), abs=1e-12)
+
+
+def test_probes_on_a_curved_boundary():
+    """Lame: under an inner pressure of 3 the trace of the stress is 2, and u_r is (0.75 r + 5 / r) / 200."""
+    places = [(r, angle) for r in (1, 2) for angle in (0, 0.1, 0.6, np.pi / 4)]
+    analysis = solved(
+        ring(6, 3),
+        5,
+        boundary=[*SYMMETRY, {"where": "hypot(x, y) == 1", "pressure": 3}],
+        probe=[{"at": [r * np.cos(angle), r * np.sin(angle)]} for r, angle in places],
+    )
+    for (r, angle), probe in zip(places, analysis.summary["probes"].values(), strict=True):
+        assert probe["ux"] == pytest.approx((0.75 * r + 5 / r) / 200 * np.cos(angle), rel=1e-4)
+        assert probe["sxx"] == pytest.approx(1 - 4 * np.cos(2 * angle) / r**2, abs=2e-3)
+
+
+@pytest.mark.parametrize(("region", "stress"), [(None, 5), ("soft", 1), ("stiff", 5), ("LOWER", 1)])
+@pytest.mark.parametrize("x", [0.3, 0.5])
+def test_a_jump_is_never_averaged(region, stress, x):
+    mesh = rectangle(n=2)
+    mesh = with_group(mesh, "lower", "cells", np.flatnonzero(mesh.centroids[:, 1] < 0.5))
+    side = {} if region is None else {"region": region}
+    line = {"from": [0, 0.5], "to": [1, 0.5], "points": 5}
+    analysis = solved(mesh, 1, probe={"name": "p", "at": [x, 0.5]} | side, line=line | side, **LAYERS)
+    assert analysis.summary["probes"]["p"]["sxx"] == pytest.approx(stress, rel=1e-12)
+    assert analysis.lines["1"].components[:, 2] == pytest.approx(stress, rel=1e-12)
+    assert warned(analysis, "probe 'p' lies on an interface") == (region is None)
+
+
+def test_a_line():
+    line = {"from": [1, 0.9], "to": [0, 0.1], "points": 41}
+    values = solved(rectangle("conc-u", 3), line=line, **CUBIC).lines["1"]
+    assert values.components == pytest.approx(cubic_values(*np.linspace([1, 0.9], [0, 0.1], 41).T), abs=1e-8)
+
+
+def test_a_line_across_a_hole_has_gaps():
+    analysis = solved(ring(), boundary=SYMMETRY, line={"from": [0, 1.2], "to": [1.2, 0], "points": 7})
+    assert np.isnan(analysis.lines["1"].components[:, 0]).tolist() == [0, 0, 1, 1, 1, 0, 0]
+    assert warned(analysis, "3 points outside")
+
+
+@pytest.mark.parametrize(
+    ("tables", "key", "words"),
+    [
+        ({"probe": {"at": [1.001, 0.5]}}, "probe.0.at", "0.001 outside"),
+        ({"probe": {"at": [0.5, 0.7], "region": "soft"}}, "probe.0.at", "not in its `region`"),
+        ({"probe": {"at": [0.5, 0.7], "region": "steel"}}, "probe.0.region", "no such group"),
+        ({"line": {"from": [2, 0], "to": [2, 1]}}, "line.0", "none of its points"),
+    ],
+)
+def test_bad_places(tables, key, words):
+    error = refused(rectangle(n=2), **LAYERS, **tables)
+    assert error.key == key
+    assert words in error.cause
