@@ -1,0 +1,82 @@
+"""Timing whole processes, and writing tables into the docs."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+PROJECT = Path(__file__).resolve().parents[1]
+THREADS = 2
+HRVEM = [sys.executable, "-m", "hrvem_cli"]
+NO_FIELD_FILES = ("--set", "output.vtu=false", "--set", "output.csv=false")
+
+Command = Sequence[object]
+
+
+class Run(NamedTuple):
+    seconds: float
+    gigabytes: float
+    output: dict[str, Any]  # the JSON that it printed
+
+
+def run_once(command: Command, folder: Path) -> Run:
+    environment = os.environ | {"OMP_NUM_THREADS": str(THREADS)}
+    with tempfile.TemporaryFile() as printed:
+        start = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), cwd=folder, env=environment, stdout=printed)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise SystemExit(f"failed: {command}")
+        printed.seek(0)
+        return Run(seconds, usage.ru_maxrss * 1024 / 1e9, json.loads(printed.read() or "{}"))
+
+
+def race(commands: Mapping[str, Command], folder: Path, repeats: int) -> dict[str, Run]:
+    """The commands in turn, so that a change in the machine's speed meets all; of each, the median run."""
+    rounds = [{name: run_once(command, folder) for name, command in commands.items()} for _ in range(repeats)]
+    return {name: _median([each[name] for each in rounds]) for name in commands}
+
+
+def _median(runs: list[Run]) -> Run:
+    phases = runs[0].output.get("timings", {})
+    timings = {name: statistics.median(run.output["timings"][name] for run in runs) for name in phases}
+    seconds = statistics.median(run.seconds for run in runs)
+    return Run(seconds, max(run.gigabytes for run in runs), runs[0].output | {"timings": timings})
+
+
+def mesh_file(family: str, n: int, folder: Path) -> Path:
+    path = folder / f"{family}-{n}.vtu"
+    if not path.exists():
+        run_once([*HRVEM, "mesh", family, "--n", n, "-o", path, "--quiet"], folder)
+    return path
+
+
+def hrvem_test_b(mesh: Path, k: int, *flags: str) -> Command:
+    return [*HRVEM, "solve", PROJECT / "cases/test-b.toml", "--mesh", mesh, "--k", k, "--json", "--quiet", *flags]
+
+
+def script(name: str, *arguments: object) -> Command:
+    return [sys.executable, PROJECT / "benchmarks" / name, *arguments]
+
+
+def publish(page: str, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table, and put it in place of the one under `<!-- name -->` in a page of docs/."""
+    lines = [header, ["---"] * len(header), *rows]
+    table = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
+    print(table)
+    path = PROJECT / "docs" / page
+    text, found = re.subn(rf"(<!-- {name} -->\n)(\|.*\n)*", lambda match: match[1] + table, path.read_text("utf-8"))
+    if not found:
+        raise SystemExit(f"{path} has no place for the table {name}")
+    path.write_text(text, "utf-8")

@@ -1,0 +1,92 @@
+"""Remake the tables and plots of docs/verification.md."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import HRVEM, PROJECT, publish, run_once
+
+from hrvem_cli.results.norms import NORMS
+from hrvem_cli.solver.team import Team
+from hrvem_cli.studies.adaptivity import adapt
+
+sys.path.insert(0, str(PROJECT / "tests"))
+from cases.published import BENCHMARKS
+from support.effectivity import FITTED, HELD_OUT, effectivity, example
+
+PAGE = "verification.md"
+L_SHAPE_ENERGY = 4.15454423
+
+
+def span(values: list[float | None]) -> str:
+    numbers = [value for value in values if value is not None]
+    return f"{min(numbers):.2f} to {max(numbers):.2f}" if numbers else "exact"
+
+
+def rates(folder: Path) -> None:
+    converge = [*HRVEM, "converge", "--check", "--plot", "--json", "--quiet", "--out", folder]
+    rows = []
+    for flags in ([], ["--test", "b", "--k", 3, "--k", 4]):
+        studies = run_once(converge + flags, folder).output["studies"]
+        for test, k in dict.fromkeys((study["test"], study["k"]) for study in studies):
+            alike = [study["rates"] for study in studies if (study["test"], study["k"]) == (test, k)]
+            rows.append([test, k, *(span([each[norm] for each in alike]) for norm in NORMS)])
+        if not flags:
+            for name in ("convergence-b-k1.png", "convergence-b-k2.png", "convergence-c-k2.png"):
+                shutil.copy(folder / name, PROJECT / "docs/images")
+    publish(PAGE, "rates", ["test", "k", *(f"`{norm}`" for norm in NORMS)], sorted(rows))
+
+
+def published() -> None:
+    rows = [
+        [
+            " ".join(f"`{text}`" for text in (each.case, *each.overrides)),
+            f"`{each.quantity}`",
+            f"{each.published:.10g}",
+            f"{each.computed():.{10 if each.tolerance < 1e-6 else 7}g}",
+            f"{abs(each.computed() / each.published - 1):.0e}",
+            each.summary()["mesh"]["cells"],
+            each.summary()["k"],
+            each.source,
+        ]
+        for each in BENCHMARKS
+    ]
+    publish(PAGE, "published", ["case", "result", "published", "hrvem", "off by", "cells", "k", "source"], rows)
+
+
+def estimates() -> None:
+    degrees = (1, 2, 3, 4)
+    rows = [
+        [name, "yes" if name in FITTED else "no", *(span(list(map(effectivity, make(k)))) for k in degrees)]
+        for name, make in (FITTED | HELD_OUT).items()
+    ]
+    publish(PAGE, "estimate", ["problem", "used to set it", *(f"k = {k}" for k in degrees)], rows)
+
+
+def l_shape(folder: Path) -> None:
+    def slope(sizes: list[int], steps: list[dict]) -> str:
+        return f"{np.polyfit(np.log(sizes), np.log([step['errors']['stress'] for step in steps]), 1)[0]:.2f}"
+
+    rows = []
+    for k, tolerance in ((1, 1e-3), (2, 1e-3), (2, 1e-4), (3, 1e-5)):
+        summary = adapt(example("l-shape", k), tolerance, 10**6, Team(), lambda *_: None).analysis.summary
+        steps = summary["steps"][-5:]
+        command = [*HRVEM, "converge", PROJECT / "cases/l-shape.toml", "--k", k, "--json", "--quiet"]
+        levels = run_once(command, folder).output["studies"][0]["levels"][-3:]
+        slopes = [slope([step["unknowns"] for step in each], each) for each in (steps, levels)]
+        energy = abs(summary["strain_energy"] - L_SHAPE_ENERGY)
+        rows.append([k, f"{tolerance:g}", f"{summary['unknowns']:,}", f"{energy:.1e}", -(k + 1) / 2, *slopes])
+    header = ["k", "`--tol`", "unknowns", "energy off by", "best slope", "adaptive slope", "uniform slope"]
+    publish(PAGE, "l-shape", header, rows)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        rates(Path(scratch))
+        published()
+        estimates()
+        l_shape(Path(scratch))
