@@ -25,6 +25,7 @@ Matrix = tuple[Vector, ...]
 
 _ZERO = constant(0)
 _TO_VOIGT_STRAIN = ((0.5, 0.0, 0.5), (-0.5, 0.0, 0.5), (0.0, 1.0, 0.0))
+_TO_TRACTION = np.array([[1.0, 0, 1, 0, 1, 0], [0, 1, 0, -1, 0, 1]])  # to (nx, ny, nx) and (-ny, nx, ny)
 
 
 class Requirement(NamedTuple):
@@ -100,8 +101,7 @@ class Material:
 
 def traction_operator(normals: np.ndarray) -> np.ndarray:
     """The map (..., 2, 3) from a stress to its traction on the normals (..., 2)."""
-    nx, ny = normals[..., 0], normals[..., 1]
-    return np.stack([nx, ny, nx, -ny, nx, ny], axis=-1).reshape(*nx.shape, 2, 3)
+    return (normals.reshape(-1, 2) @ _TO_TRACTION).reshape(*normals.shape, 3)
 
 
 def isotropic(key: str, plane: str, young: Expression, nu: Expression, alpha: Expression) -> Material:

@@ -1,4 +1,7 @@
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -37,3 +40,16 @@ def test_bad_input_names_the_file(path):
     with pytest.raises(hrvem_cli.InputError, match=r"bar\.toml.*probe\.0\.at"):
         hrvem_cli.solve(hrvem_cli.load_case(path, ["probe.at=[3, 0]"]), "out")
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_solving_from_threads_that_end():
+    program = f"""
+import threading, hrvem_cli
+case = hrvem_cli.load_case({str(Path(__file__).parents[1] / "cases/cook.toml")!r}, ["mesh.refine=1"])
+for _ in range(3):
+    thread = threading.Thread(target=lambda: print(hrvem_cli.solve(case, threads=2).summary["unknowns"]))
+    thread.start()
+    thread.join()
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout.split()) == (0, ["12480"] * 3)

@@ -18,6 +18,7 @@ from hrvem_cli import __version__
 from hrvem_cli.cli.console import tell
 from hrvem_cli.cli.signals import Stopped, raise_if_stopped, report_stop, stop_on_signals
 from hrvem_cli.errors import HrvemError, RunError
+from hrvem_cli.solver.resources import keep_freed_memory
 
 SUBCOMMANDS = ("init", "solve", "check", "converge", "adapt", "mesh", "collect")
 _CLOSED_PIPE = "the pipe that takes the output was closed"
@@ -70,6 +71,7 @@ def main() -> NoReturn:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     # Imports make many objects and no garbage; the default threshold scans them hundreds of times.
     gc.set_threshold(200_000)
+    keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -8,6 +8,8 @@ and gives the best lower-degree fit of the tangent.
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -26,13 +28,28 @@ def legendre_coefficients(start: np.ndarray, end: np.ndarray, bends: np.ndarray)
 
 def positions(series: np.ndarray, s: np.ndarray) -> np.ndarray:
     """gamma(s), (..., points, 2), for `s` of shape (points,) or (..., points)."""
-    return legendre.legvander(s, series.shape[-2] - 1) @ series
+    return along(legendre.legvander(s, series.shape[-2] - 1), series)
 
 
 def tangents(series: np.ndarray, s: np.ndarray) -> np.ndarray:
     """gamma'(s), shaped like `positions`."""
     degree = series.shape[-2] - 1
-    return (legendre.legvander(s, degree - 1) @ legendre.legder(np.eye(degree + 1))) @ series
+    return along(legendre.legvander(s, degree - 1) @ _derivative(degree), series)
+
+
+def along(matrix: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """matrix @ vectors, for vectors (..., count, 2). One matrix for all edges makes it one large product."""
+    if matrix.ndim > 2:
+        return matrix @ vectors
+    both = np.zeros((matrix.shape[1], 2, len(matrix), 2))
+    both[:, 0, :, 0] = both[:, 1, :, 1] = matrix.T
+    products = vectors.reshape(-1, 2 * matrix.shape[1]) @ both.reshape(2 * matrix.shape[1], -1)
+    return products.reshape(*vectors.shape[:-2], len(matrix), 2)
+
+
+@cache
+def _derivative(degree: int) -> np.ndarray:
+    return legendre.legder(np.eye(degree + 1))
 
 
 def bends_through(s: np.ndarray, offsets: np.ndarray) -> np.ndarray:

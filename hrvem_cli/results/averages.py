@@ -11,7 +11,6 @@ from hrvem_cli.solver.free_motions import sum_by
 from hrvem_cli.solver.problem import Chunk, Problem
 from hrvem_cli.solver.solve import Solution
 from hrvem_cli.solver.team import Team
-from hrvem_cli.vem.cells import Cells
 from hrvem_cli.vem.quadrature import cell_rule
 
 
@@ -31,12 +30,12 @@ def cell_means(solution: Solution, team: Team) -> Sample:
 
     def fill(chunk: Chunk) -> None:
         extra = 1 if chunk.region.physics.material.is_uniform else 4
-        rule = cell_rule(Cells.of(problem.mesh, chunk.corners, problem.k), problem.k + extra)
+        rule = cell_rule(chunk.geometry(problem.mesh), problem.k + extra)
         weights = (rule.weights / rule.weights.sum(axis=1, keepdims=True))[:, None]
         for mean, values in zip(means, sample(solution, chunk.cells, rule.x, rule.y), strict=True):
             mean[chunk.cells] = (weights @ values)[:, 0]
 
-    team.map(fill, problem.chunks())
+    team.map(fill, problem.chunks)
     return means
 
 

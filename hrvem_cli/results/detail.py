@@ -53,7 +53,7 @@ def detail(solution: Solution, team: Team) -> Detail:
             if len(patches)
         ]
 
-    pieces = [piece for each in team.map(pieces_of, problem.chunks()) for piece in each]
+    pieces = [piece for each in team.map(pieces_of, problem.chunks) for piece in each]
     starts = np.cumsum([0, *(len(piece.points) for piece in pieces[:-1])])
     pieces = [
         piece._replace(triangles=piece.triangles + start) for piece, start in zip(pieces, starts, strict=True)

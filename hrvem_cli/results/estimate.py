@@ -18,7 +18,6 @@ from hrvem_cli.solver.solve import Solution
 from hrvem_cli.solver.supports import bind_supports
 from hrvem_cli.solver.team import Team
 from hrvem_cli.vem.bases import edge_rule
-from hrvem_cli.vem.cells import edge_curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +83,14 @@ def _jumps(solution: Solution, team: Team) -> np.ndarray:
 
     def trace(chunk: Chunk) -> None:
         s, gauss_weights, basis = edge_rule(k + 2, k + 1)
-        series = edge_curves(mesh, mesh.corner_edges[chunk.corners], k, mesh.centroids[chunk.cells, None])
+        series = chunk.geometry(mesh).series
         rim = edge_shape.positions(series, s).reshape(len(series), -1, 2)
         at_points = monomials(solution, chunk.cells, rim[..., 0], rim[..., 1])
         values = polynomial(at_points, solution.fields.displacement_post[chunk.cells])
         to_modes = np.kron(basis * gauss_weights[:, None], np.eye(2))
         traces[chunk.corners.ravel()] = values.reshape(chunk.corners.size, -1) @ to_modes
 
-    team.map(trace, problem.chunks())
+    team.map(trace, problem.chunks)
     left, right = mesh.edge_corners.T
     jumps = traces[left] - traces[right]
     jumps[mesh.on_boundary] = 0

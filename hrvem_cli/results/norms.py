@@ -12,7 +12,6 @@ from hrvem_cli.solver.loads import exact_traction
 from hrvem_cli.solver.problem import Chunk
 from hrvem_cli.solver.solve import Solution
 from hrvem_cli.solver.team import Team
-from hrvem_cli.vem.cells import Cells
 from hrvem_cli.vem.quadrature import Rule, cell_rule
 from hrvem_cli.vem.recovery import CellFields
 
@@ -25,7 +24,7 @@ def error_norms(solution: Solution, team: Team) -> tuple[dict[str, float], dict[
     problem = solution.problem
     assert problem.case.exact is not None
     exact = Field(problem.case.exact.displacement, "exact.displacement")
-    chunks, fields = problem.chunks(), solution.fields
+    chunks, fields = problem.chunks, solution.fields
     if problem.free:  # the exact solution may differ by a free motion
         momentum = fields.momentum.copy()
         for chunk in chunks:
@@ -44,7 +43,7 @@ def error_norms(solution: Solution, team: Team) -> tuple[dict[str, float], dict[
 
 def _rule(solution: Solution, chunk: Chunk) -> tuple[Rule, np.ndarray, np.ndarray]:
     k = solution.problem.k
-    cells = Cells.of(solution.problem.mesh, chunk.corners, k)
+    cells = chunk.geometry(solution.problem.mesh)
     rule = cell_rule(cells, 2 * k + 4)
     return rule, *cells.absolute(rule.x, rule.y)
 
@@ -67,8 +66,10 @@ def _squares(solution: Solution, fields: CellFields, chunk: Chunk, exact: Field)
     )
     displacement, stress, load = np.split(together(x, y), [2, 5], axis=-1)
 
+    weights = np.broadcast_to(rule.weights, x.shape).ravel()
+
     def square(difference: np.ndarray) -> float:
-        return float((rule.weights.ravel() @ (difference**2).reshape(rule.weights.size, -1)).sum())
+        return float((weights @ (difference**2).reshape(len(weights), -1)).sum())
 
     projected = region.physics.material.stress(x, y, polynomial(values, fields.elastic_strain[cells]))
     return [

@@ -13,7 +13,6 @@ from hrvem_cli.results.sampling import sample, von_mises
 from hrvem_cli.solver.problem import Chunk
 from hrvem_cli.solver.solve import Solution
 from hrvem_cli.solver.team import Team
-from hrvem_cli.vem.cells import Cells
 from hrvem_cli.vem.quadrature import cell_rule
 
 _SEARCHED_CELLS = 300  # those with the highest stress at a vertex are searched along their sides and inside
@@ -34,11 +33,11 @@ def corner_values(solution: Solution, team: Team) -> tuple[np.ndarray, np.ndarra
     displacement, stress = np.empty((len(mesh.corners), 2)), np.empty((len(mesh.corners), 4))
 
     def fill(chunk: Chunk) -> None:
-        local = mesh.points[mesh.corners[chunk.corners]] - mesh.centroids[chunk.cells, None]
+        local = chunk.geometry(mesh).vertices
         found = sample(solution, chunk.cells, local[..., 0], local[..., 1])
         displacement[chunk.corners], stress[chunk.corners] = found.displacement, found.stress
 
-    team.map(fill, solution.problem.chunks(larger=4))
+    team.map(fill, solution.problem.chunks)
     return displacement, stress
 
 
@@ -46,8 +45,8 @@ def find_peak(solution: Solution, corner_stress: np.ndarray) -> Peak:
     problem = solution.problem
     highest = np.maximum.reduceat(von_mises(corner_stress), problem.mesh.offsets[:-1])
     peaks = []
-    for chunk in problem.chunks(np.sort(np.argsort(-highest)[:_SEARCHED_CELLS])):
-        cells = Cells.of(problem.mesh, chunk.corners, problem.k)
+    for chunk in problem.chunks_of(np.sort(np.argsort(-highest)[:_SEARCHED_CELLS])):
+        cells = chunk.geometry(problem.mesh, shared=False)
         rim = edge_shape.positions(cells.series, np.linspace(-1, 1, _POINTS_ON_A_SIDE))
         inside = cell_rule(cells, 10)
         x, y = (np.hstack([rim[..., axis].reshape(len(rim), -1), inside[axis]]) for axis in (0, 1))

@@ -22,13 +22,20 @@ class Sample(NamedTuple):
 
 
 def monomials(solution: Solution, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Of degree k + 1, at points (cells, points) measured from each cell's centroid."""
-    fields = solution.fields
+    """Of degree k + 1, at points (cells, points) measured from each cell's centroid.
+
+    Cells that are alike may share one row of points, and then share one row of values.
+    """
+    fields, cells = solution.fields, cells[: len(x)]
     return Frame(fields.angles[cells], fields.extents[cells]).monomials(x, y, solution.problem.k + 1)
 
 
 def polynomial(values: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-    return values[..., : coefficients.shape[1]] @ coefficients
+    count, terms, size = coefficients.shape
+    if len(values) == 1 < count:
+        spread = np.kron(values[0, :, :terms].T, np.eye(size))
+        return (coefficients.reshape(count, -1) @ spread).reshape(count, -1, size)
+    return values[..., :terms] @ coefficients
 
 
 def sample(solution: Solution, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> Sample:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-import importlib.util
+import contextlib
+import importlib
+import sys
+import threading
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,8 +18,8 @@ _DISSECT_FROM = 25_000_000
 class Factor(Protocol):
     name: str
 
-    def analyse(self) -> None:
-        """Work that needs the pattern alone, and so may run while the values are computed."""
+    def prepare(self) -> None:
+        """Work on the pattern alone, while the values are computed. `factor` redoes it if it failed."""
 
     def factor(self) -> None:
         """Raises RuntimeError or ImportError if this solver cannot."""
@@ -25,9 +28,30 @@ class Factor(Protocol):
 
 
 def local_factors(matrix: sparse.csc_matrix, threads: int) -> list[Factor]:
-    if importlib.util.find_spec("rslab") is None:
+    if not _load_rslab():
         return [SuperLu(matrix)]
     return [Rslab(matrix, threads), SuperLu(matrix)]
+
+
+def _load_rslab() -> bool:
+    """Import it on a thread that lasts: its allocator crashes once the thread that loaded it has ended."""
+    loaded = threading.Event()
+
+    def load(stay: bool) -> None:
+        try:
+            with contextlib.suppress(ImportError):
+                importlib.import_module("rslab")
+        finally:
+            loaded.set()
+        if stay and "rslab" in sys.modules:
+            threading.Event().wait()
+
+    if "rslab" in sys.modules or threading.current_thread() is threading.main_thread():
+        load(stay=False)
+    else:
+        threading.Thread(target=load, args=(True,), daemon=True).start()
+    loaded.wait()
+    return sys.modules.get("rslab") is not None
 
 
 class Rslab:
@@ -37,7 +61,7 @@ class Rslab:
         self._matrix, self._threads = matrix, threads
         self._symbolic: Any = None
 
-    def analyse(self) -> None:
+    def prepare(self) -> None:
         import rslab
 
         ordering = "metis" if self._matrix.nnz > _DISSECT_FROM else "amf"
@@ -45,7 +69,7 @@ class Rslab:
 
     def factor(self) -> None:
         if self._symbolic is None:
-            self.analyse()
+            self.prepare()
         self._factor = self._symbolic.factor(self._matrix.data)
 
     def solve(self, right: np.ndarray) -> np.ndarray:
@@ -58,7 +82,7 @@ class SuperLu:
     def __init__(self, matrix: sparse.csc_matrix) -> None:
         self._matrix = matrix
 
-    def analyse(self) -> None:
+    def prepare(self) -> None:
         """SuperLU orders as it factors."""
 
     def factor(self) -> None:

@@ -26,7 +26,7 @@ class EdgeRule:
         self.local = edge_shape.positions(series, self.s)  # (edges, points, 2), from the cell's centre
         self.x, self.y = self.local[..., 0] + centres[:, :1], self.local[..., 1] + centres[:, 1:]
         normals = scaled_normals(series, self.s, mesh.corner_signs[corners])
-        self.speed = np.sqrt(normals[..., :1] ** 2 + normals[..., 1:] ** 2)  # (edges, points, 1)
+        self.speed = np.sqrt(normals[..., 0] ** 2 + normals[..., 1] ** 2)[..., None]  # (edges, points, 1)
         self.normals = normals / self.speed
 
     @classmethod

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from hrvem_cli.vem.batched import times, transposed
 from hrvem_cli.vem.operators import CellOperator
 
 # A tie enters the matrix at most this many times stiffer than the rest of its cell. More would cost
@@ -21,30 +22,30 @@ class Elements:
     """Cells or springs, which need the forces particular + modes @ amplitudes on their edges."""
 
     edges: np.ndarray  # (elements, edges)
-    modes: np.ndarray  # (elements, forces, modes)
+    modes: np.ndarray  # (elements, or one for all; forces; modes)
     offset: np.ndarray | float = 0.0
     particular: np.ndarray | float = 0.0
     floating: bool = False  # a translation does not strain them
 
     def reset(self) -> None:
-        self.amplitudes = np.zeros(self.modes.shape[::2]) - self.offset
+        self.amplitudes = np.zeros((len(self.edges), self.modes.shape[2])) - self.offset
 
     def displace(self, step: np.ndarray) -> np.ndarray:
         """Follow a change (all edges, unknowns) of the trace, and give the forces after it."""
         local = step[self.edges]
         if self.floating:
             local[:, :, :2] -= local[:, :1, :2].copy()  # its round-off would count as strain
-        self.amplitudes += (local.reshape(len(local), 1, -1) @ self.modes)[:, 0]
+        self.amplitudes += times(transposed(self.modes), local.reshape(len(local), -1, 1))[..., 0]
         return self.forces()
 
     def forces(self) -> np.ndarray:
         """(elements, edges, unknowns)."""
-        forces = (self.modes @ self.amplitudes[..., None])[..., 0] + self.particular
+        forces = times(self.modes, self.amplitudes[..., None])[..., 0] + self.particular
         return forces.reshape(*self.edges.shape, -1)
 
 
 class TieBatch(NamedTuple):
-    """row . trace - compliance * force = target. The force is a cell's mean pressure or a point's reaction."""
+    """row . trace - compliance * force = target, for a cell's mean pressure or a point's reaction."""
 
     edges: np.ndarray  # (ties, edges)
     rows: np.ndarray  # (ties, edges * unknowns)
@@ -92,30 +93,32 @@ def split_cells(
     modes, offset, unit = operator.modes, operator.offset, operator.unit_pressure
     squares = np.einsum("cfm,cfm->cm", modes, modes)
     limit = PENALTY * squares[:, :-1].sum(axis=1)
-    stiff = np.flatnonzero(squares[:, -1] > 2 * limit)
-    softening = limit[stiff] / squares[stiff, -1]
-    unit = unit[stiff]
+    too_stiff = squares[:, -1] > 2 * limit
+    softening = np.where(too_stiff, limit / squares[:, -1], 1)
+    stiff = np.flatnonzero(np.broadcast_to(too_stiff, len(cells)))
+    shapes = stiff % len(modes)
+    unit = unit[shapes]
     ties = TieBatch(
         edges[stiff],
-        modes[stiff, :, -1] / unit[:, None],
+        modes[shapes, :, -1] / unit[:, None],
         1 / unit**2,
         offset[stiff, -1] / unit,
-        softening * unit**2,
+        softening[shapes] * unit**2,
         cells[stiff],
         volume_change[stiff],
     )
-    modes[stiff, :, -1] *= np.sqrt(softening)[:, None]
+    modes[..., -1] *= np.sqrt(softening)[:, None]
     matrices = stiffness(modes)
-    modes[stiff, :, -1] = offset[stiff, -1] = 0
+    modes[too_stiff, :, -1] = offset[stiff, -1] = 0
     return Elements(edges, modes, offset, operator.particular, floating=True), ties, matrices
 
 
 def stiffness(modes: np.ndarray) -> np.ndarray:
     # The copy steers NumPy from its symmetric product, which is slower on small matrices.
-    return modes @ modes.swapaxes(1, 2).copy()
+    return modes @ transposed(modes).copy()
 
 
 def add_on_edges(totals: np.ndarray, edges: np.ndarray, forces: np.ndarray) -> None:
-    """Add the elements' forces to `totals` (all edges, unknowns). NumPy does this fast only in one dimension."""
+    """Add the elements' forces to `totals` (all edges, unknowns). NumPy does this fast in one dimension."""
     unknowns = edges[..., None] * totals.shape[1] + np.arange(totals.shape[1])
     np.add.at(totals.reshape(-1), unknowns.ravel(), forces.ravel())

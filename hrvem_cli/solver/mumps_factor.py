@@ -34,7 +34,10 @@ class Mumps:
         self._team, self._matrix, self._block = team, matrix, block
         self.context: Any = None
 
-    def analyse(self) -> None:
+    def prepare(self) -> None:
+        """The analysis is collective, so it waits for `factor`."""
+
+    def _analyse(self) -> None:
         from mumps import DMumpsContext
 
         matrix = self._matrix
@@ -60,7 +63,7 @@ class Mumps:
 
     def factor(self) -> None:
         if self.context is None:
-            self.analyse()
+            self._analyse()
         with self._team.exchange("factor"), threadpool_limits(self._team.threads):
             for percent in _WORKSPACE_PERCENTS:
                 self.context.set_icntl(_EXTRA_WORKSPACE, percent)

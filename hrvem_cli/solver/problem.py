@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hrvem_cli.case.schema import Case
+from hrvem_cli.mesh.congruence import translates
 from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.solver.free_motions import FreeMotions, find_free_motions
 from hrvem_cli.solver.loads import edge_loads
@@ -24,9 +25,10 @@ from hrvem_cli.solver.regions import (
 from hrvem_cli.solver.selection import select_edges
 from hrvem_cli.solver.supports import Spring, Supports, bind_springs, bind_supports
 from hrvem_cli.vem.bases import dimension
+from hrvem_cli.vem.cells import Cells
 
 _RESOLVED_SPREAD = 20
-_CHUNK_ENTRIES = 400_000  # of a chunk's larger arrays: big enough to hide Python, small enough for the cache
+_CHUNK_ENTRIES = 800_000  # of a chunk's larger arrays: enough to hide Python, few enough for the cache
 
 
 class Chunk(NamedTuple):
@@ -35,6 +37,10 @@ class Chunk(NamedTuple):
     region: Region
     cells: np.ndarray
     corners: np.ndarray  # (cells, sides)
+    alike: bool = False  # translations of one cell, which share its operator
+
+    def geometry(self, mesh: Mesh, shared: bool = True) -> Cells:
+        return Cells.of(mesh, self.corners, self.region.physics.k, shared and self.alike)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,27 +75,39 @@ class Problem:
             kappa[region.cells] = region.physics.material.kappa(*self.mesh.centroids[region.cells].T)
         return kappa
 
-    def chunks(self, among: np.ndarray | None = None, larger: int = 1) -> list[Chunk]:
-        """All cells, or those with the given sorted indices. Light work does better in `larger` chunks."""
-        return list(self._chunks(np.arange(self.mesh.cell_count) if among is None else among, larger))
+    @cached_property
+    def chunks(self) -> list[Chunk]:
+        return self.chunks_of(np.arange(self.mesh.cell_count))
 
-    def _chunks(self, among: np.ndarray, larger: int) -> Iterator[Chunk]:
-        mesh = self.mesh
-        curved = np.zeros(mesh.cell_count, bool)
-        curved[mesh.corner_cells[mesh.is_bent[mesh.corner_edges]]] = True
-        kinds = 2 * self.owners[among] + curved[among]
-        for kind in np.flatnonzero(np.bincount(kinds)):
-            region = self.regions[kind // 2]
-            for cells, corners in mesh.by_size(among[kinds == kind]):
-                tractions, functions = corners.shape[1] * 2 * (self.k + 1), 2 * dimension(self.k + 1)
-                entries = max(tractions, functions) ** 2
-                if kind % 2 or not region.physics.material.is_uniform:
-                    entries = max(entries, tractions * (self.k + 3) * functions)
-                count = -(-len(cells) // max(larger * _CHUNK_ENTRIES // entries, 1))
-                for own, own_corners in zip(
-                    np.array_split(cells, count), np.array_split(corners, count), strict=True
-                ):
-                    yield Chunk(region, own, own_corners)
+    def chunks_of(self, among: np.ndarray) -> list[Chunk]:
+        """Of the cells with the given sorted indices."""
+        kinds = 2 * self.owners[among] + self.mesh.has_curves[among]
+        return [
+            chunk
+            for kind in np.flatnonzero(np.bincount(kinds))
+            for cells, corners in self.mesh.by_size(among[kinds == kind])
+            for chunk in _split(self.mesh, Chunk(self.regions[kind // 2], cells, corners), curved=kind % 2)
+        ]
+
+
+def _split(mesh: Mesh, whole: Chunk, curved: bool) -> Iterator[Chunk]:
+    region, cells, corners, _ = whole
+    physics = region.physics
+    tractions, functions = corners.shape[1] * 2 * (physics.k + 1), 2 * dimension(physics.k + 1)
+    entries = max(tractions, functions) ** 2
+    plain = physics.material.is_uniform and not curved
+    if not plain:
+        entries = max(entries, tractions * (physics.k + 3) * functions)
+    size = max(_CHUNK_ENTRIES // entries, 1)
+    alike = (
+        translates(mesh, cells, corners, size // 8 + 2) if plain and physics.thermal_strain is None else []
+    )
+    others = np.ones(len(cells), bool)
+    for members in alike:
+        others[members] = False
+    for members, shared in (*((each, True) for each in alike), (np.flatnonzero(others), False)):
+        for own in np.array_split(members, -(-len(members) // size)) if len(members) else ():
+            yield Chunk(region, cells[own], corners[own], shared)
 
 
 def bind(case: Case, mesh: Mesh) -> Problem:

@@ -6,18 +6,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from hrvem_cli.errors import RunError
 from hrvem_cli.solver import free_body
-from hrvem_cli.solver.assembly import BlockMatrix
+from hrvem_cli.solver.assembly import Assembly
+from hrvem_cli.solver.backends import Factor
 from hrvem_cli.solver.elements import PENALTY, Elements, TieBatch, Ties, add_on_edges, split_cells, stiffness
 from hrvem_cli.solver.enclosures import Enclosures
 from hrvem_cli.solver.iteration import Balance, System
 from hrvem_cli.solver.phases import Phases
 from hrvem_cli.solver.problem import Chunk, Problem
 from hrvem_cli.solver.team import Team
-from hrvem_cli.vem.cells import Cells
 from hrvem_cli.vem.operators import cell_operator
 from hrvem_cli.vem.projection import Interior, integrate_interior
 from hrvem_cli.vem.recovery import CellFields, recover
@@ -51,12 +50,12 @@ def solve_problem(problem: Problem, team: Team, phases: Phases) -> Solution:
     with phases("cell operators"), team.together():
         others, point_ties = _other_elements(problem)
         # What belongs to no cell is the first process's.
-        built, matrix = _assemble(problem, team, *(([], []) if team.rank else (others, point_ties)))
+        built, factors = _assemble(problem, team, *(([], []) if team.rank else (others, point_ties)))
     with phases("constraints"):
         system, body_forces, warnings = _system(problem, team, built, [] if team.rank else others, point_ties)
     ties = system.ties
-    balance, solver = _balance(system, matrix, phases, warnings)
-    del matrix
+    balance, solver = _balance(system, factors, phases, warnings)
+    del factors
 
     with phases("recovery"):
         pressures = np.zeros(mesh.cell_count)
@@ -84,7 +83,7 @@ def check_problem(problem: Problem, team: Team) -> list[str]:
         built.elements.modes = np.zeros(0)
         return built
 
-    return _system(problem, team, team.map(build, problem.chunks()), [], [])[2]
+    return _system(problem, team, team.map(build, problem.chunks), [], [])[2]
 
 
 def _system(
@@ -111,7 +110,7 @@ def _system(
 
 def _build(problem: Problem, chunk: Chunk) -> tuple[_Built, np.ndarray]:
     """A chunk's cells, and their matrices."""
-    cells, physics = Cells.of(problem.mesh, chunk.corners, problem.k), chunk.region.physics
+    cells, physics = chunk.geometry(problem.mesh), chunk.region.physics
     try:
         interior = integrate_interior(cells, physics)
         operator = cell_operator(cells, physics, interior)
@@ -147,31 +146,32 @@ def _other_elements(problem: Problem) -> tuple[list[Elements], list[TieBatch]]:
 
 def _assemble(
     problem: Problem, team: Team, others: list[Elements], point_ties: list[TieBatch]
-) -> tuple[list[_Built], sparse.csc_matrix]:
+) -> tuple[list[_Built], list[Factor]]:
+    """This process's cells, and the solvers to try on the matrix."""
     mesh = problem.mesh
-    chunks = problem.chunks(team.own(mesh.cell_count))
+    chunks = problem.chunks if team.size == 1 else problem.chunks_of(team.own(mesh.cell_count))
     extra = [(each.edges, each.modes) for each in others]
     extra += [(each.edges, (each.rows * np.sqrt(each.penalty)[:, None])[..., None]) for each in point_ties]
     batches = [mesh.corner_edges[chunk.corners] for chunk in chunks] + [edges for edges, _ in extra]
-    matrix = BlockMatrix(*problem.loads.shape, batches)
+    assembly = Assembly(len(mesh.edges), problem.supports, batches)
+    factors = team.factors(assembly.matrix, problem.loads.shape[1])
 
     def build(index: int) -> _Built:
         built, matrices = _build(problem, chunks[index])
-        matrix.place(index, matrices)
+        assembly.add(index, matrices)
         return built
 
-    built = team.map(build, range(len(chunks)))
+    built = team.map(build, range(len(chunks)), beside=factors[0].prepare)
     for index, (_, modes) in enumerate(extra, len(chunks)):
-        matrix.place(index, stiffness(modes))
-    return built, matrix.finish(problem.supports)
+        assembly.add(index, stiffness(modes))
+    return built, factors
 
 
 def _balance(
-    system: System, matrix: sparse.csc_matrix, phases: Phases, warnings: list[str]
+    system: System, factors: list[Factor], phases: Phases, warnings: list[str]
 ) -> tuple[Balance, str]:
     """With the first solver that reaches the residual."""
     failures: list[str] = []
-    factors = system.team.factors(matrix, system.loads.shape[1])
     while factors:
         factor = factors.pop(0)
         try:
@@ -200,6 +200,6 @@ def _recover(
     tractions = elements.forces()
     flat = tractions.reshape(len(tractions), -1, 1)
     flat[np.searchsorted(chunk.cells, ties.cells), :, 0] += ties.rows * pressures[ties.cells, None]
-    cells = Cells.of(problem.mesh, chunk.corners, problem.k)
+    cells = chunk.geometry(problem.mesh)
     fields = recover(cells, chunk.region.physics, interior, flat, trace[elements.edges].reshape(flat.shape))
     return chunk.cells, chunk.corners, fields, flat.reshape(tractions.shape)

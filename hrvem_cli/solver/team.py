@@ -27,8 +27,16 @@ class Team:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = thread_count(threads)
 
-    def map(self, function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-        """On this process's threads, in order, with BLAS held to one thread in each."""
+    def map(
+        self,
+        function: Callable[[Item], Outcome],
+        items: Sequence[Item],
+        beside: Callable[[], None] | None = None,
+    ) -> list[Outcome]:
+        """On this process's threads, in order, with BLAS held to one thread in each.
+
+        `beside` is work that may be left undone. One of several threads begins with it.
+        """
         with _one_blas_thread():
             if self.threads == 1 or len(items) < 2:
                 return [function(item) for item in items]
@@ -36,6 +44,8 @@ class Team:
 
             pool = ThreadPoolExecutor(self.threads)
             try:
+                if beside is not None:
+                    pool.submit(beside)
                 return list(pool.map(function, items))
             finally:
                 pool.shutdown(cancel_futures=True)

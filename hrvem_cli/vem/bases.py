@@ -7,7 +7,7 @@ to the cell's extent. Strains are in Mohr's components (see `materials`).
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -70,7 +70,7 @@ class Frame:
             np.multiply(values[start - 1], eta, out=values[start + order])
         return values.transpose(1, 2, 0)
 
-    @property
+    @cached_property
     def jacobians(self) -> np.ndarray:
         """d(x, y) / d(xi, eta), (cells, 2, 2)."""
         cos, sin = np.cos(self.angles), np.sin(self.angles)

@@ -1,4 +1,8 @@
-"""Dense linear algebra on stacks of small matrices."""
+"""Dense linear algebra on stacks of small matrices.
+
+On a long stack, a LAPACK call for each matrix costs more than its arithmetic. The loops here run over the
+rows of one matrix instead, with the stack as the last and fastest axis.
+"""
 
 from __future__ import annotations
 
@@ -6,10 +10,20 @@ import numpy as np
 
 _WELL_CONDITIONED = 1e4  # one Cholesky factorization loses about this many units of round-off
 _SHIFT = 1e-12
+_LONG_STACK = 4  # matrices for each row
 
 
 def transposed(matrices: np.ndarray) -> np.ndarray:
     return matrices.swapaxes(-1, -2)
+
+
+def times(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """left @ right, as one large product where one side is the same for the whole stack."""
+    if right.ndim == 2:
+        return (left.reshape(-1, len(right)) @ right).reshape(*left.shape[:-1], right.shape[1])
+    if left.ndim == right.ndim == 3 and len(left) == 1 and right.shape[2] == 1:
+        return (right[..., 0] @ left[0].T)[..., None]
+    return left @ right
 
 
 def orthonormalizer(columns: np.ndarray, weights: np.ndarray | None = None, passes: int = 4) -> np.ndarray:
@@ -20,30 +34,66 @@ def orthonormalizer(columns: np.ndarray, weights: np.ndarray | None = None, pass
     """
     weighted = columns.copy() if weights is None else columns * weights[..., None]
     gram = transposed(columns) @ weighted
-    diagonal = np.einsum("cii->ci", gram)
-    shifted = False
     try:
-        lower = np.linalg.cholesky(gram)
+        upper, condition = _inverse_cholesky(gram)
     except np.linalg.LinAlgError:
-        diagonal *= 1 + _SHIFT
-        lower, shifted = np.linalg.cholesky(gram), True
-    upper = transposed(invert_lower(lower))
-    condition = np.einsum("cij,cij->ci", upper, upper) * diagonal
-    again = np.flatnonzero((condition.max(axis=1) > _WELL_CONDITIONED) | shifted)
+        np.einsum("cii->ci", gram)[...] *= 1 + _SHIFT
+        upper, condition = _inverse_cholesky(gram)[0], np.full(len(gram), np.inf)
+    again = np.flatnonzero(condition > _WELL_CONDITIONED)
     if len(again) and passes > 1:
         first = upper[again]
-        rest = orthonormalizer(
-            columns[again] @ first, None if weights is None else weights[again], passes - 1
-        )
-        upper[again] = first @ rest
+        own_weights = None if weights is None else weights[again]
+        upper[again] = first @ orthonormalizer(columns[again] @ first, own_weights, passes - 1)
     return upper
 
 
-def invert_lower(lower: np.ndarray) -> np.ndarray:
-    """Forward substitution along the stack: several times faster than a LAPACK call for each matrix."""
-    entries = np.ascontiguousarray(lower.transpose(1, 2, 0))
-    inverse = np.zeros_like(entries)
-    for row in range(len(entries)):
-        pivot = inverse[row, row] = 1 / entries[row, row]
-        np.einsum("jc,jkc->kc", entries[row, :row] * -pivot, inverse[:row, :row], out=inverse[row, :row])
-    return np.ascontiguousarray(inverse.transpose(2, 0, 1))
+def _inverse_cholesky(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The inverse of the upper factor, and an estimate of the scaled matrix's condition number."""
+    count, size, _ = gram.shape
+    diagonal = np.einsum("cii->ci", gram)
+    if count < _LONG_STACK * size:
+        upper = np.linalg.inv(transposed(np.linalg.cholesky(gram)))
+        return upper, (np.einsum("cij,cij->ci", upper, upper) * diagonal).max(axis=1)
+    # Row by row the factor replaces the upper triangle, and its inverse grows beside it.
+    factor = np.ascontiguousarray(gram.transpose(1, 2, 0))
+    upper = np.zeros_like(factor)
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        for row in range(size):
+            above, rest = factor[:row, row], factor[row, row:]
+            rest -= np.einsum("jc,jkc->kc", above, factor[:row, row:])
+            pivot = upper[row, row] = rest[0] ** -0.5
+            rest *= pivot
+            np.einsum("kjc,jc->kc", upper[:row, :row], above * -pivot, out=upper[:row, row])
+        condition = (np.einsum("ijc,ijc->ic", upper, upper) * diagonal.T).max(axis=0)
+    if not np.isfinite(condition).all():
+        raise np.linalg.LinAlgError("a matrix is not positive definite")
+    return np.ascontiguousarray(upper.transpose(2, 0, 1)), condition
+
+
+def solutions(equations: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For equations^T x = right, with `equations` (stack, size, few) and `right` (stack, few): an
+    orthonormal basis of the homogeneous solutions with one more column of zeros, and the least solution.
+
+    Householder QR, with Q = I - sum of u v^T.
+    """
+    count, size, few = equations.shape
+    work = np.ascontiguousarray(equations.T)  # (few, size, stack)
+    normals, images = np.zeros((2, few, size, count))
+    least = np.zeros((few, len(right)))
+    for step in range(few):
+        column, normal = work[step, step:], normals[step]
+        length = np.copysign(np.sqrt(np.einsum("ic,ic->c", column, column)), column[0])
+        normal[step:] = column
+        normal[step] += length
+        scaled = normal / (length * normal[step])
+        work[step + 1 :] -= np.einsum("fic,ic->fc", work[step + 1 :], normal)[:, None] * scaled
+        overlaps = np.einsum("fic,ic->fc", normals[:step], scaled)
+        images[step] = scaled - np.einsum("fic,fc->ic", images[:step], overlaps)
+        least[step] = (np.einsum("ic,ic->c", work[step, :step], least[:step]) - right[:, step]) / length
+    chosen = np.zeros((count, few, size - few + 1))
+    chosen[..., :-1] = -normals[:, few:].transpose(2, 0, 1)
+    basis = np.ascontiguousarray(images.T) @ chosen
+    np.einsum("cii->ci", basis[:, few:, :-1])[...] += 1
+    particular = np.einsum("fic,fc->ic", images, -np.einsum("fic,ic->fc", normals[:, :few], least))
+    particular[:few] += least
+    return basis, particular.T

@@ -9,6 +9,7 @@ import numpy as np
 
 from hrvem_cli.mesh import edge_shape
 from hrvem_cli.mesh.polygons import Mesh
+from hrvem_cli.vem.batched import times
 
 
 def edge_curves(mesh: Mesh, edges: np.ndarray, k: int, origin: np.ndarray | float = 0.0) -> np.ndarray:
@@ -26,12 +27,17 @@ def edge_curves(mesh: Mesh, edges: np.ndarray, k: int, origin: np.ndarray | floa
 
 def scaled_normals(series: np.ndarray, s: np.ndarray, signs: np.ndarray) -> np.ndarray:
     """n |gamma'| (..., points, 2): to the right of the curve where `signs` (...) is 1, else to its left."""
-    return edge_shape.tangents(series, s)[..., ::-1] * (signs[..., None, None] * np.array([1.0, -1.0]))
+    turned = times(series, np.array([[0.0, -1.0], [1.0, 0.0]])) * signs[..., None, None]
+    return edge_shape.tangents(turned, s)
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Positions are measured from each cell's centre, so a mesh far from the origin keeps its digits."""
+    """Positions are measured from each cell's centre, so a mesh far from the origin keeps its digits.
+
+    If the cells are translations of one shape, all that depends on shape alone has one row for all, here
+    and wherever it is used.
+    """
 
     centres: np.ndarray  # (cells, 2)
     vertices: np.ndarray  # (cells, sides, 2)
@@ -39,11 +45,13 @@ class Cells:
     signs: np.ndarray  # (cells, sides): 1 where that direction is counter-clockwise, else -1
 
     @classmethod
-    def of(cls, mesh: Mesh, corners: np.ndarray, k: int) -> Cells:
+    def of(cls, mesh: Mesh, corners: np.ndarray, k: int, alike: bool = False) -> Cells:
         """The cells whose corners are the rows of `corners`."""
         centres = mesh.centroids[mesh.corner_cells[corners[:, 0]]]
-        vertices = mesh.points[mesh.corners[corners]] - centres[:, None]
-        series = edge_curves(mesh, mesh.corner_edges[corners], k, centres[:, None])
+        corners = corners[:1] if alike else corners
+        origins = centres[: len(corners), None]
+        vertices = mesh.points[mesh.corners[corners]] - origins
+        series = edge_curves(mesh, mesh.corner_edges[corners], k, origins)
         return cls(centres, vertices, series, mesh.corner_signs[corners])
 
     @property

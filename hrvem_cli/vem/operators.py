@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrvem_cli.vem.batched import invert_lower, orthonormalizer, transposed
+from hrvem_cli.vem.batched import orthonormalizer, solutions, times, transposed
 from hrvem_cli.vem.cells import Cells
 from hrvem_cli.vem.projection import Interior, Physics, StressProjection, pair
 
@@ -28,27 +28,35 @@ class CellOperator:
 
 def cell_operator(cells: Cells, physics: Physics, interior: Interior) -> CellOperator:
     projection = StressProjection(cells, physics, interior)
-    tractions = _balanced_tractions(projection, interior)
-    projected = projection.project(tractions)
-    rows = np.concatenate([projected, projection.stabilization(tractions, projected)], axis=1)
-    basis = orthonormalizer(rows[..., :-1])
-    modes = tractions[..., :-1] @ basis
-    offset = transposed(basis) @ (transposed(rows[..., :-1]) @ rows[..., -1:])
+
+    def energy_rows(tractions: np.ndarray, loaded: bool) -> np.ndarray:
+        projected = projection.project(tractions, loaded)
+        return np.concatenate([projected, projection.stabilization(tractions, projected, loaded)], axis=1)
+
+    balanced, particular = _balanced_tractions(projection, interior)
+    rows = energy_rows(balanced, loaded=False)
+    basis = orthonormalizer(rows)
+    modes = balanced @ basis
+    offset = np.zeros((len(particular), modes.shape[2], 1))
+    if physics.body_force is not None or interior.thermal is not None:
+        offset = times(
+            transposed(basis), times(transposed(rows), energy_rows(particular[..., None], loaded=True))
+        )
     if interior.thermal is not None:
         offset += transposed(modes) @ (projection.traces @ interior.thermal.displacement)
-    return CellOperator(modes, offset[..., 0], tractions[..., -1].copy(), basis[:, -1, -1].copy())
+    return CellOperator(modes, offset[..., 0], particular, basis[:, -1, -1].copy())
 
 
-def _balanced_tractions(projection: StressProjection, interior: Interior) -> np.ndarray:
-    """(cells, tractions, tractions - 2): the self-balanced ones with no mean pressure; the unit pressure;
-    and one with no mean pressure that balances the body force."""
+def _balanced_tractions(projection: StressProjection, interior: Interior) -> tuple[np.ndarray, np.ndarray]:
+    """The self-balanced tractions with no mean pressure, then the unit pressure; and a traction with no
+    mean pressure that balances the body force."""
     motions = interior.frame.rigid_motions(dilation=True)
     traces = projection.trace(motions)
     # In these units the Euclidean norm is the boundary's L2 norm, however short a side is.
     scale = np.sqrt(projection.half_lengths).repeat(traces.shape[1] // projection.half_lengths.shape[1], 1)
-    orthogonal, upper = np.linalg.qr(traces * scale[..., None], mode="complete")
-    orthogonal *= scale[..., None]
-    particular = orthogonal[..., :4] @ (
-        invert_lower(transposed(upper[:, :4])) @ -pair(motions, interior.load_moments)
+    balanced, particular = solutions(
+        traces * scale[..., None], -pair(motions, projection.load_moments)[..., 0]
     )
-    return np.concatenate([orthogonal[..., 4:], projection.unit_pressure, particular], axis=2)
+    balanced *= scale[..., None]
+    balanced[..., -1] = projection.unit_pressure
+    return balanced, np.ascontiguousarray(particular * scale)

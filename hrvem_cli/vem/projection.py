@@ -17,7 +17,7 @@ from hrvem_cli.fields import Field
 from hrvem_cli.materials import Material, traction_operator
 from hrvem_cli.mesh import edge_shape
 from hrvem_cli.vem.bases import Frame, dimension, edge_rule
-from hrvem_cli.vem.batched import orthonormalizer, transposed
+from hrvem_cli.vem.batched import orthonormalizer, times, transposed
 from hrvem_cli.vem.cells import Cells, scaled_normals
 from hrvem_cli.vem.quadrature import cell_rule, points_along
 
@@ -67,11 +67,6 @@ class Interior:
     oscillation: np.ndarray  # (cells,): the square of the norm of f - P_k f
     thermal: Thermal | None
 
-    @property
-    def load_moments(self) -> np.ndarray:
-        """P_k f against the monomials, (cells, P_(k+1), 2)."""
-        return transposed(self.moments) @ self.load
-
 
 def integrate_interior(cells: Cells, physics: Physics) -> Interior:
     k, material = physics.k, physics.material
@@ -106,7 +101,7 @@ def integrate_interior(cells: Cells, physics: Physics) -> Interior:
     samples = moments[..., : dimension(k)] if material.is_uniform else low
     weights = None if material.is_uniform else np.repeat(rule.weights, 3, axis=1)
     root = transposed(np.linalg.cholesky(material.stiffness(x, y)))
-    rows = (root @ _at_points(samples, strains)).reshape(len(x), -1, strains.shape[-1])
+    rows = (root @ _at_points(samples, strains)).reshape(len(strains), -1, strains.shape[-1])
     energy_basis = orthonormalizer(rows[..., :functions], weights)
 
     thermal = None
@@ -120,7 +115,7 @@ def integrate_interior(cells: Cells, physics: Physics) -> Interior:
 class StressProjection:
     """Pi and the stabilization as maps on columns of tractions (cells, tractions, columns).
 
-    The last column carries the cell's body force and thermal strain; the others carry none.
+    A `loaded` column comes alone, and carries the cell's body force and thermal strain.
     """
 
     def __init__(self, cells: Cells, physics: Physics, interior: Interior) -> None:
@@ -132,6 +127,7 @@ class StressProjection:
             points = k + (1 if material.is_uniform else 3)
         s, weights, self._legendre = edge_rule(points, k)
         self._interior, self._sides = interior, sides
+        self.load_moments = transposed(interior.moments) @ interior.load  # (cells, P_(k+1), 2)
         rim = edge_shape.positions(cells.series, s).reshape(count, -1, 2)
         normals = scaled_normals(cells.series, s, cells.signs)
         speed = np.sqrt(normals[..., 0] ** 2 + normals[..., 1] ** 2)
@@ -139,7 +135,9 @@ class StressProjection:
         to_modes = self._legendre.T * weights
 
         self.half_lengths = speed @ weights / 2  # (cells, sides)
-        self.unit_pressure = (to_modes @ normals).reshape(count, -1, 1)  # the traction of sigma = I
+        self.unit_pressure = edge_shape.along(to_modes, normals).reshape(
+            count, -1
+        )  # the traction of sigma = I
         # The traces of the monomials, (cells, sides * modes, monomials), and of the basis.
         self._traces = (to_modes @ monomials.reshape(count, sides, points, -1)).reshape(
             count, sides * (k + 1), -1
@@ -149,7 +147,7 @@ class StressProjection:
 
         self.strains = interior.frame.strains(k)
         stiffness = material.stiffness(*cells.absolute(*np.moveaxis(physics.inset * rim, -1, 0)))
-        to_traction = traction_operator(normals.reshape(count, -1, 2)) @ stiffness
+        to_traction = times(traction_operator(normals.reshape(count, -1, 2)), stiffness)
         low = monomials[..., : dimension(k)]
         # C eps(q) n |gamma'| at the points, (cells, points * 2, functions).
         self._tractions = (to_traction @ _at_points(low, self.strains)).reshape(count, sides * points * 2, -1)
@@ -165,39 +163,42 @@ class StressProjection:
         traces = _at_points(self._traces[..., : fields.shape[1]], fields)
         return traces.reshape(len(fields), -1, fields.shape[-1])
 
-    def project(self, tractions: np.ndarray) -> np.ndarray:
+    def project(self, tractions: np.ndarray, loaded: bool) -> np.ndarray:
         """Pi in the basis that is orthonormal in energy, (cells, functions, columns)."""
         interior = self._interior
-        work = transposed(self.traces) @ tractions
-        work[..., -1:] += pair(self.displacements, interior.load_moments)
-        if interior.thermal is not None:
-            work[..., -1:] -= interior.thermal.work[:, :-1]
-        return transposed(interior.energy_basis) @ work
+        work = times(transposed(self.traces), tractions)
+        if loaded:
+            work += pair(self.displacements, self.load_moments)
+        if loaded and interior.thermal is not None:
+            work -= interior.thermal.work[:, :-1]
+        return times(transposed(interior.energy_basis), work)
 
-    def stabilization(self, tractions: np.ndarray, projected: np.ndarray) -> np.ndarray:
+    def stabilization(self, tractions: np.ndarray, projected: np.ndarray, loaded: bool) -> np.ndarray:
         """Rows whose squares sum to kappa_E h_E times the boundary integral of |(sigma - Pi sigma) n|^2."""
         count, _, columns = tractions.shape
         by_side = tractions.reshape(count, self._sides, -1, 2 * columns)
-        rows = (self._legendre @ by_side).reshape(count, -1, columns)
-        rows -= self._tractions @ (self._interior.energy_basis @ projected)
-        if self._interior.thermal is not None:
-            rows[..., -1:] -= self._thermal
+        values = edge_shape.along(self._legendre, by_side) if loaded else self._legendre @ by_side
+        rows = values.reshape(count, -1, columns)
+        rows -= times(self._tractions, times(self._interior.energy_basis, projected))
+        if loaded and self._interior.thermal is not None:
+            rows -= self._thermal
         rows *= self._root_weights[..., None]
         return rows
 
     def stabilization_gradient(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The adjoint of `stabilization` on one column: as a trace, and as coefficients of a field."""
         weighted = rows * self._root_weights[..., None]
-        trace = self._legendre.T @ weighted.reshape(len(rows), self._sides, -1, 2)
+        trace = edge_shape.along(self._legendre.T, weighted.reshape(len(rows), self._sides, -1, 2))
         basis = self._interior.energy_basis
-        field = basis @ (transposed(basis) @ (transposed(self._tractions) @ weighted))
+        field = times(basis, times(transposed(basis), times(transposed(self._tractions), weighted)))
         return trace.reshape(len(rows), -1, 1), -field
 
 
 def pair(fields: np.ndarray, moments: np.ndarray) -> np.ndarray:
     """Integrals (cells, fields, 1) of polynomials (cells, monomials, 2, fields) against given moments."""
     count, monomials = fields.shape[:2]
-    return transposed(fields.reshape(count, 2 * monomials, -1)) @ moments[:, :monomials].reshape(count, -1, 1)
+    flat = moments[:, :monomials].reshape(len(moments), -1, 1)
+    return times(transposed(fields.reshape(count, 2 * monomials, -1)), flat)
 
 
 def _at_points(monomials: np.ndarray, fields: np.ndarray) -> np.ndarray:

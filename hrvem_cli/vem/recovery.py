@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrvem_cli.vem.batched import transposed
+from hrvem_cli.vem.batched import times, transposed
 from hrvem_cli.vem.cells import Cells
 from hrvem_cli.vem.projection import Interior, Physics, StressProjection, pair
 
@@ -32,10 +32,10 @@ def recover(
 ) -> CellFields:
     """`tractions` and `trace` are (cells, tractions, 1)."""
     projection = StressProjection(cells, physics, interior)
-    projected = projection.project(tractions)
-    rows = projection.stabilization(tractions, projected)
+    projected = projection.project(tractions, loaded=True)
+    rows = projection.stabilization(tractions, projected, loaded=True)
     energy = (projected**2).sum(axis=(1, 2)) + (rows**2).sum(axis=(1, 2))
-    field = interior.energy_basis @ projected
+    field = times(interior.energy_basis, projected)
     strain = _combine(projection.strains, field)
     if (thermal := interior.thermal) is not None:
         strain += thermal.strain[..., 0]
@@ -47,8 +47,8 @@ def recover(
     edge_part, correction = projection.stabilization_gradient(rows)
     motions = interior.frame.rigid_motions()
     traces = projection.trace(motions)
-    leftover = trace - edge_part - projection.traces @ (field + correction)
-    rigid = np.linalg.solve(transposed(traces) @ traces.copy(), transposed(traces) @ leftover)
+    leftover = trace - edge_part - times(projection.traces, field + correction)
+    rigid = _solve(transposed(traces) @ traces.copy(), times(transposed(traces), leftover))
     post = _combine(projection.displacements, field)
     post[:, :3] += _combine(motions, rigid)
     difference = _combine(projection.displacements, correction)
@@ -58,10 +58,12 @@ def recover(
     linear_moments = transposed(interior.moments[..., :3]) @ interior.moments
     flat = motions.reshape(len(motions), 3, 6)
     mass = transposed(motions.reshape(-1, 6, 3)) @ (linear_moments[..., :3] @ flat).reshape(-1, 6, 3)
-    post[:, :3] += _combine(motions, np.linalg.solve(mass, pair(motions, linear_moments @ difference)))
+    post[:, :3] += _combine(motions, _solve(mass, pair(motions, linear_moments @ difference)))
 
     # Only the modes that a traction has: with a varying C, Pi sigma_h n may rightly have higher ones.
-    by_side = (edge_part**2).reshape(*cells.signs.shape, -1).sum(axis=2) * projection.half_lengths
+    by_side = (edge_part**2).reshape(len(rows), cells.signs.shape[1], -1).sum(
+        axis=2
+    ) * projection.half_lengths
     mismatch = by_side.sum(axis=1) / ((physics.stabilization * cells.diameters) ** 2 * projection.kappa)
     # How deep a wrong traction or load reaches: between the cell's width and its diameter.
     depth = np.sqrt(cells.diameters * 2 * linear_moments[:, 0, 0] / projection.half_lengths.sum(axis=1))
@@ -83,4 +85,9 @@ def recover(
 
 def _combine(fields: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     """The sum of fields (cells, monomials, components, fields) with coefficients (cells, fields, 1)."""
-    return (fields.reshape(len(fields), -1, fields.shape[-1]) @ coefficients).reshape(fields.shape[:3])
+    flat = fields.reshape(len(fields), -1, fields.shape[-1])
+    return times(flat, coefficients).reshape(-1, *fields.shape[1:3])
+
+
+def _solve(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
+    return times(np.linalg.inv(matrices), right)

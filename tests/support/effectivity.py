@@ -96,7 +96,7 @@ HELD_OUT = {
 def true_error(solution):
     """Of Pi sigma_h, in the complementary energy norm."""
     problem, square = solution.problem, 0.0
-    for region, cells, corners in problem.chunks():
+    for region, cells, corners, _ in problem.chunks:
         batch = Cells.of(problem.mesh, corners, problem.k)
         rule = cell_rule(batch, 2 * problem.k + 16)
         x, y = batch.absolute(rule.x, rule.y)
