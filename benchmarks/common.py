@@ -63,7 +63,18 @@ def mesh_file(family: str, n: int, folder: Path) -> Path:
 
 
 def hrvem_test_b(mesh: Path, k: int, *flags: str) -> Command:
-    return [*HRVEM, "solve", PROJECT / "cases/test-b.toml", "--mesh", mesh, "--k", k, "--json", "--quiet", *flags]
+    return [
+        *HRVEM,
+        "solve",
+        PROJECT / "cases/test-b.toml",
+        "--mesh",
+        mesh,
+        "--k",
+        k,
+        "--json",
+        "--quiet",
+        *flags,
+    ]
 
 
 def script(name: str, *arguments: object) -> Command:
@@ -76,7 +87,9 @@ def publish(page: str, name: str, header: Sequence[str], rows: Iterable[Sequence
     table = "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
     print(table)
     path = PROJECT / "docs" / page
-    text, found = re.subn(rf"(<!-- {name} -->\n)(\|.*\n)*", lambda match: match[1] + table, path.read_text("utf-8"))
+    text, found = re.subn(
+        rf"(<!-- {name} -->\n)(\|.*\n)*", lambda match: match[1] + table, path.read_text("utf-8")
+    )
     if not found:
         raise SystemExit(f"{path} has no place for the table {name}")
     path.write_text(text, "utf-8")

@@ -55,7 +55,9 @@ def published() -> None:
         ]
         for each in BENCHMARKS
     ]
-    publish(PAGE, "published", ["case", "result", "published", "hrvem", "off by", "cells", "k", "source"], rows)
+    publish(
+        PAGE, "published", ["case", "result", "published", "hrvem", "off by", "cells", "k", "source"], rows
+    )
 
 
 def estimates() -> None:

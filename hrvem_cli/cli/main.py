@@ -72,6 +72,10 @@ def main() -> NoReturn:
     # Imports make many objects and no garbage; the default threshold scans them hundreds of times.
     gc.set_threshold(200_000)
     keep_freed_memory()
+    # A virtual machine may have to fetch each fresh huge page from its host, which costs more than it saves.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+    os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")  # rslab's allocator
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # finding them reads every installed package's metadata
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

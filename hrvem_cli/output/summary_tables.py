@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from math import log10
 from typing import Any, NamedTuple
 
 _ROUND_OFF = 1e-11  # of the largest value of its kind; shown as 0
@@ -26,8 +27,9 @@ def summary_tables(summary: Mapping[str, Any]) -> list[Table]:
     peak, estimate = summary["peak"], summary["estimate"]
     length = summary["mesh"]["boundary_length"]
     x, y = (_cleaned(peak[axis], length) for axis in "xy")
+    digits = 6 + int(log10(max(abs(x), abs(y), length) / length))  # a body far from the origin needs more
     overview = [
-        ("peak von Mises stress", f"{peak['von_mises']:.6g} at ({x:.6g}, {y:.6g})"),
+        ("peak von Mises stress", f"{peak['von_mises']:.6g} at ({x:.{digits}g}, {y:.{digits}g})"),
         ("strain energy", f"{summary['strain_energy']:.9g}"),
         ("estimated energy error", f"{100 * estimate['relative']:.2g}% ({estimate['energy']:.2g} absolute)"),
         ("force imbalance", f"{summary['equilibrium']:.1e} (relative)"),

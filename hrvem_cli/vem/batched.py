@@ -34,11 +34,14 @@ def orthonormalizer(columns: np.ndarray, weights: np.ndarray | None = None, pass
     """
     weighted = columns.copy() if weights is None else columns * weights[..., None]
     gram = transposed(columns) @ weighted
+    diagonal = np.einsum("cii->ci", gram)
     try:
-        upper, condition = _inverse_cholesky(gram)
+        long_stack = len(gram) >= _LONG_STACK * gram.shape[1]
+        upper = _inverse_factor_by_rows(gram) if long_stack else _inverse_factor(gram)
+        condition = (np.einsum("cij,cij->ci", upper, upper) * diagonal).max(axis=1)
     except np.linalg.LinAlgError:
-        np.einsum("cii->ci", gram)[...] *= 1 + _SHIFT
-        upper, condition = _inverse_cholesky(gram)[0], np.full(len(gram), np.inf)
+        diagonal *= 1 + _SHIFT
+        upper, condition = _inverse_factor(gram), np.full(len(gram), np.inf)
     again = np.flatnonzero(condition > _WELL_CONDITIONED)
     if len(again) and passes > 1:
         first = upper[again]
@@ -47,27 +50,25 @@ def orthonormalizer(columns: np.ndarray, weights: np.ndarray | None = None, pass
     return upper
 
 
-def _inverse_cholesky(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The inverse of the upper factor, and an estimate of the scaled matrix's condition number."""
-    count, size, _ = gram.shape
-    diagonal = np.einsum("cii->ci", gram)
-    if count < _LONG_STACK * size:
-        upper = np.linalg.inv(transposed(np.linalg.cholesky(gram)))
-        return upper, (np.einsum("cij,cij->ci", upper, upper) * diagonal).max(axis=1)
-    # Row by row the factor replaces the upper triangle, and its inverse grows beside it.
-    factor = np.ascontiguousarray(gram.transpose(1, 2, 0))
+def _inverse_factor(gram: np.ndarray) -> np.ndarray:
+    """The inverse of the upper Cholesky factor."""
+    return np.linalg.inv(transposed(np.linalg.cholesky(gram)))
+
+
+def _inverse_factor_by_rows(gram: np.ndarray) -> np.ndarray:
+    """Row by row the factor replaces the upper triangle, and its inverse grows beside it."""
+    factor = gram.transpose(1, 2, 0).copy()
     upper = np.zeros_like(factor)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        for row in range(size):
+        for row in range(len(factor)):
             above, rest = factor[:row, row], factor[row, row:]
             rest -= np.einsum("jc,jkc->kc", above, factor[:row, row:])
             pivot = upper[row, row] = rest[0] ** -0.5
             rest *= pivot
             np.einsum("kjc,jc->kc", upper[:row, :row], above * -pivot, out=upper[:row, row])
-        condition = (np.einsum("ijc,ijc->ic", upper, upper) * diagonal.T).max(axis=0)
-    if not np.isfinite(condition).all():
+    if not np.isfinite(pivot).all():  # a bad pivot spoils all later ones
         raise np.linalg.LinAlgError("a matrix is not positive definite")
-    return np.ascontiguousarray(upper.transpose(2, 0, 1)), condition
+    return np.ascontiguousarray(upper.transpose(2, 0, 1))
 
 
 def solutions(equations: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

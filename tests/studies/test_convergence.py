@@ -55,7 +55,16 @@ def command(tmp_path, monkeypatch, capsys):
 def test_table_json_and_csv_agree_and_call_round_off_exact(command, tmp_path):
     code, out, _ = command("--k", 2, "--test", "a", "--family", "QUAD-S", "--levels", 3, "--check")
     assert code == 0
-    assert out.split("above round-off")[1].split()[8:16] == ["a", "quad-s", "2", "exact", "exact", "3.00", "exact", "exact"]
+    assert out.split("above round-off")[1].split()[8:16] == [
+        "a",
+        "quad-s",
+        "2",
+        "exact",
+        "exact",
+        "3.00",
+        "exact",
+        "exact",
+    ]
     (found,) = json.loads((tmp_path / "results/converge/summary.json").read_text())["studies"]
     assert found["rates"]["traction"] is None
     with open(tmp_path / "results/converge/convergence.csv") as stream:
