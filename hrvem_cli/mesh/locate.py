@@ -8,6 +8,7 @@ import numpy as np
 
 from hrvem_cli.mesh import edge_shape
 from hrvem_cli.mesh.polygons import Mesh
+from hrvem_cli.mesh.ragged import expand
 
 # A point of the true curve misses a curved edge by the edge's own error, so it may be this far outside.
 CURVE_SLACK = 0.02  # of the edge's length
@@ -37,11 +38,12 @@ def nearest_on_edges(mesh: Mesh, edges: np.ndarray, points: np.ndarray) -> Feet:
 def touching_cells(
     mesh: Mesh, points: np.ndarray, tolerance: float, among: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of a point and a cell that holds it or passes within `tolerance`. `among` flags the cells to try."""
+    """Pairs of a point and a cell, of those flagged in `among`, that holds it to within `tolerance`."""
     point, cell = _candidates(mesh, points, tolerance, among)
     if not len(point):
         return point, cell
-    pair, corner = _ranges(mesh.offsets[cell], mesh.cell_sizes[cell])
+    pair, side = expand(mesh.cell_sizes[cell])
+    corner = mesh.offsets[cell[pair]] + side
     starts = np.flatnonzero(np.diff(pair, prepend=-1))
     edges = mesh.corner_edges[corner]
     feet = nearest_on_edges(mesh, edges, points[point[pair]])
@@ -76,13 +78,7 @@ def _candidates(
     order = np.argsort(along)
     first = np.searchsorted(along[order], centres[cells, 0] - radii[cells])
     last = np.searchsorted(along[order], centres[cells, 0] + radii[cells], side="right")
-    index, position = _ranges(first, last - first)
-    point, cell = order[position], cells[index]
+    index, position = expand(last - first)
+    point, cell = order[first[index] + position], cells[index]
     within = np.hypot(*(points[point] - mesh.centroids[cell]).T) <= radii[cell]
     return point[within], cell[within]
-
-
-def _ranges(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The ranges end to end: the range that each item belongs to, and the item."""
-    index = np.repeat(np.arange(len(starts)), counts)
-    return index, np.arange(len(index)) + (starts - np.cumsum(counts) + counts)[index]

@@ -20,3 +20,15 @@ def least_in_rows(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The index of the first least value of each row that occurs, in the order of the rows."""
     order = np.lexsort((values, rows))
     return order[np.diff(rows[order], prepend=-1) != 0]
+
+
+def sum_by(labels: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """The sums (count, ...) of the rows of `values` that share a label."""
+    flat = values.reshape(len(values), int(np.prod(values.shape[1:])))
+    sums = [np.bincount(labels, column, count) for column in flat.T]
+    return np.stack(sums, axis=1).reshape(count, *values.shape[1:]).astype(float)
+
+
+def spans(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The ranges start, ..., start + count - 1, one after another."""
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())

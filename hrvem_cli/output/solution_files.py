@@ -114,12 +114,12 @@ def _columns(groups: list[Values]) -> dict[str, Any]:
         [np.zeros((0, len(names))), *(np.hstack([each.positions, each.components]) for each in groups)]
     )
     materials = np.concatenate([np.zeros(0, int), *(each.materials for each in groups)])
-    columns = {
-        name: np.where(np.isnan(column), None, column) for name, column in zip(names, rows.T, strict=True)
-    }  # type: ignore[call-overload]
-    return {name: column.tolist() for name, column in columns.items()} | {
-        "material": [None if each < 0 else each for each in materials.tolist()]
-    }
+    outside = materials < 0
+    columns: dict[str, Any] = dict(zip(names, rows.T.astype(object), strict=True))
+    columns["material"] = materials.astype(object)
+    for name in (*COMPONENTS, "material"):
+        columns[name][outside] = None
+    return columns
 
 
 def _resultants(named: Mapping[str, Mapping[str, float]]) -> dict[str, list[Any]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from math import log
 from typing import Any
 
@@ -75,7 +74,7 @@ def study_name(study: Study) -> str:
 def _errors(study: Study) -> list[Table]:
     header = ["h", "unknowns", *(name for norm in study["rates"] for name in (norm, "rate"))]
     rows = []
-    for before, level in pairwise([None, *study["levels"]]):
+    for before, level in zip([None, *study["levels"]], study["levels"], strict=False):
         row = [f"{level['mesh']['mean_edge_length']:.4g}", level["unknowns"]]
         for norm, error in level["errors"].items():
             if norm in level["round_off"]:

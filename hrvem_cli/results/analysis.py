@@ -70,7 +70,7 @@ def analyse(
             lines = {name: values_at(solution, located) for name, located in line_places.items()}
             warnings += forces.point_warnings(solution) + facet_warnings(solution, peak)
             warnings += thin_cell_warnings(solution)
-            summary = {
+            summary: dict[str, Any] = {
                 "format": SUMMARY_FORMAT,
                 "version": __version__,
                 "case": case.resolved(),

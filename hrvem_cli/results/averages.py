@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrvem_cli.mesh.ragged import sum_by
 from hrvem_cli.results.sampling import Sample, sample
-from hrvem_cli.solver.free_motions import sum_by
-from hrvem_cli.solver.problem import Chunk, Problem
+from hrvem_cli.solver.chunks import Chunk
+from hrvem_cli.solver.problem import Problem
 from hrvem_cli.solver.solve import Solution
 from hrvem_cli.solver.team import Team
 from hrvem_cli.vem.quadrature import cell_rule

@@ -13,7 +13,7 @@ import numpy as np
 
 from hrvem_cli.mesh import edge_shape
 from hrvem_cli.results.sampling import monomials, polynomial
-from hrvem_cli.solver.problem import Chunk
+from hrvem_cli.solver.chunks import Chunk
 from hrvem_cli.solver.solve import Solution
 from hrvem_cli.solver.supports import bind_supports
 from hrvem_cli.solver.team import Team

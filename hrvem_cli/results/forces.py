@@ -51,7 +51,7 @@ def point_warnings(solution: Solution) -> list[str]:
         if name in names and np.abs(forces).max(initial=0) > 1e-6 * size
     ]
     return [
-        f"point {name!r} carries a reaction: the stress there has no limit as the mesh is refined"
+        f"point {name!r} carries a reaction: the stress there has no limit under refinement"
         for name in dict.fromkeys(loaded)
     ]
 
@@ -83,8 +83,9 @@ def section_sides(problem: Problem) -> dict[str, np.ndarray]:
         tails, heads = np.where(facing[:, None] > 0, mesh.edges[edges], mesh.edges[edges, ::-1]).T
         unclear = (np.abs(facing) < 1e-6) | (np.bincount(tails)[tails] > 1) | (np.bincount(heads)[heads] > 1)
         if unclear.any():
+            x, y = ends.mean(axis=1).T
             raise InputError(
-                f"it does not tell the section's two sides apart near {place(*ends.mean(axis=1).T, unclear)}",
+                f"it does not tell the section's two sides apart near {place(x, y, unclear)}",
                 key=f"section.{index}.normal",
                 value=list(entry.normal),
                 hint="The edges must form lines without branches that the normal crosses one way. "

@@ -6,10 +6,10 @@ import numpy as np
 
 from hrvem_cli.fields import Field
 from hrvem_cli.results.sampling import monomials, polynomial
+from hrvem_cli.solver.chunks import Chunk
 from hrvem_cli.solver.edges import EdgeRule
 from hrvem_cli.solver.free_body import without_mean_motion
 from hrvem_cli.solver.loads import exact_traction
-from hrvem_cli.solver.problem import Chunk
 from hrvem_cli.solver.solve import Solution
 from hrvem_cli.solver.team import Team
 from hrvem_cli.vem.quadrature import Rule, cell_rule

@@ -10,7 +10,7 @@ from hrvem_cli.mesh import edge_shape
 from hrvem_cli.mesh.edge_shape import cross
 from hrvem_cli.mesh.polygons import Mesh, connected_labels, next_corners
 from hrvem_cli.results.sampling import sample, von_mises
-from hrvem_cli.solver.problem import Chunk
+from hrvem_cli.solver.chunks import Chunk
 from hrvem_cli.solver.solve import Solution
 from hrvem_cli.solver.team import Team
 from hrvem_cli.vem.quadrature import cell_rule

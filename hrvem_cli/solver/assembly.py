@@ -32,7 +32,7 @@ class Assembly:
         counts = np.bincount(columns, minlength=edge_count)
         within = np.arange(size)
         lengths = np.maximum(size * counts[:, None] - within, 0)
-        kind = np.int32 if max(lengths.sum(), lengths.size) < 2**31 else np.int64
+        kind: type[np.integer] = np.int32 if max(lengths.sum(), lengths.size) < 2**31 else np.int64
         starts = np.append(0, np.cumsum(lengths)).astype(kind)
         # Where each column of each block has its first row; in a diagonal block, where it would have it.
         depth = size * (np.arange(len(unique)) - (np.cumsum(counts) - counts)[columns])
@@ -45,7 +45,7 @@ class Assembly:
         steps[self._origins[below]] = (size * (rows[below] - rows[below - 1] - 1) + 1)[:, None]
         used = np.flatnonzero(lengths)
         last_rows = size * rows[np.cumsum(counts)[used // size] - 1] + size - 1
-        steps[starts[used]] = used - np.append(0, last_rows)[:-1]
+        steps[starts[used]] = used - np.r_[0, last_rows][:-1]
         entries = (np.zeros(len(steps)), np.cumsum(steps, out=steps), starts)
         self.matrix = sparse.csc_matrix(entries, (lengths.size, lengths.size))
         self.matrix.has_canonical_format = True

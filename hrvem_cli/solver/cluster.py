@@ -20,6 +20,7 @@ import numpy as np
 
 from hrvem_cli.errors import HrvemError, InputError, RunError
 from hrvem_cli.solver.launcher import launched_as
+from hrvem_cli.solver.memory import PROGRAM_BYTES
 from hrvem_cli.solver.mumps_factor import Mumps
 from hrvem_cli.solver.resources import format_bytes, memory_available
 from hrvem_cli.solver.team import Item, Team
@@ -38,7 +39,6 @@ _FIRST_RANK_SECONDS = 5.0  # for the first rank to report what all have met, if 
 _CLEANING_SECONDS = 1.0
 
 # A rank's peak memory, in parts of the estimate for one process. Fitted to benchmarks/mpi_memory.py.
-_PROGRAM_BYTES = 100e6
 _DIVIDED, _ON_EVERY_RANK, _ON_FIRST_RANK = 0.95, 0.06, 0.05
 
 
@@ -131,7 +131,7 @@ class Cluster(Team):
         # ulimit binds each process; all other limits bind a node's ranks together.
         ranks = (self.rank,) if source.startswith("ulimit") else self._node_ranks
         parts = len(ranks) * (_DIVIDED / self.size + _ON_EVERY_RANK) + _ON_FIRST_RANK * (0 in ranks)
-        needed = len(ranks) * _PROGRAM_BYTES + parts * max(estimate_bytes - _PROGRAM_BYTES, 0)
+        needed = len(ranks) * PROGRAM_BYTES + parts * max(estimate_bytes - PROGRAM_BYTES, 0)
         if needed > available:
             who = f"rank {self.rank}" if len(ranks) == 1 else f"the {len(ranks)} ranks on one node"
             raise RunError(

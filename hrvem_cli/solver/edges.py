@@ -1,4 +1,4 @@
-"""Integrals along edges, in the basis of the displacement trace. Coefficients are ordered (mode, component)."""
+"""Integrals along edges, in the basis of the displacement trace, ordered by (mode, component)."""
 
 from __future__ import annotations
 

@@ -10,6 +10,7 @@ import numpy as np
 from hrvem_cli.errors import InputError
 from hrvem_cli.mesh import edge_shape
 from hrvem_cli.mesh.polygons import Mesh
+from hrvem_cli.mesh.ragged import sum_by
 from hrvem_cli.solver.edges import rigid_traces
 from hrvem_cli.solver.points import PointHold
 from hrvem_cli.solver.supports import Hold, Spring
@@ -23,7 +24,7 @@ _FREE, _FREE_ON_CURVES = 1e-6, 1e-4
 class FreeMotions:
     centres: np.ndarray  # (parts, 2)
     sizes: np.ndarray  # (parts,)
-    # (parts, 3, 3): each column is zero or a free motion, as two translations and a rotation about the centre.
+    # (parts, 3, 3): each column is zero or a free motion: two translations, a rotation about the centre.
     motions: np.ndarray
 
     def __bool__(self) -> bool:
@@ -36,7 +37,7 @@ class FreeMotions:
 
     def solve(self, matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         """Solve a system (parts, 3, 3) in the free motions of each part."""
-        unused = np.eye(3) * ~self.motions.any(axis=1)[:, None]
+        unused = np.eye(3) * ~self.motions.any(axis=1, keepdims=True)
         return np.linalg.solve(matrices + unused, vectors[..., None])[..., 0]
 
     def refuse(self, mesh: Mesh) -> InputError:
@@ -74,13 +75,6 @@ def name_part(mesh: Mesh, part: int) -> str:
     cell = int(np.argmax(mesh.parts == part))
     x, y = mesh.centroids[cell]
     return f"one of the {mesh.parts.max() + 1} unconnected parts, with cell {cell} at ({x:.6g}, {y:.6g}),"
-
-
-def sum_by(labels: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    """The sums (count, ...) of the rows of `values` that share a label."""
-    flat = values.reshape(len(values), int(np.prod(values.shape[1:])))
-    sums = [np.bincount(labels, column, count) for column in flat.T]
-    return np.stack(sums, axis=1).reshape(count, *values.shape[1:]).astype(float)
 
 
 def find_free_motions(

@@ -7,7 +7,7 @@ import numpy as np
 from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.vem.bases import dimension
 
-_PROGRAM_BYTES = 100e6
+PROGRAM_BYTES = 170e6  # with the working arrays of two threads
 
 
 def memory_estimate(mesh: Mesh, k: int) -> int:
@@ -29,4 +29,4 @@ def _estimate(cells: int, sides: float, sides_squared: float, width: float, k: i
     kept = size**2 * sides_squared + (2 * dimension(k + 1)) ** 2 + 2 * dimension(k) * dimension(k + 1)
     blocks = sides_squared / 2
     fill = blocks + sides / 2 * (sides - 2) * np.log2(max(width, 1))
-    return int(_PROGRAM_BYTES + cells * (8 * kept + size**2 * (40 * blocks + 12 * fill)))
+    return int(PROGRAM_BYTES + cells * (8 * kept + size**2 * (170 + 40 * blocks + 12 * fill)))

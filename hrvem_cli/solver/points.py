@@ -150,8 +150,9 @@ def _without_known(hold: PointHold, supports: Supports, known: np.ndarray, slack
     scale = max(np.abs(hold.values).max(), np.abs(supports.trace).max(initial=0))
     wrong = np.abs(known - hold.values) > slack + 1e-6 * scale
     if wrong.any():
+        x, y = sites.positions.T
         raise InputError(
-            f"another support holds the point {place(*sites.positions.T, wrong)} at {known[wrong][0]:.6g}",
+            f"another support holds the point {place(x, y, wrong)} at {known[wrong][0]:.6g}",
             key=hold.key,
             value=float(hold.values[wrong][0]),
             hint="Give both the same value, or remove one.",

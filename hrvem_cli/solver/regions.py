@@ -51,40 +51,6 @@ def bind_regions(case: Case, mesh: Mesh) -> tuple[tuple[Region, ...], np.ndarray
     return tuple(regions), owners
 
 
-def steps_between_cells(mesh: Mesh, region: Region) -> bool:
-    """Whether the moduli or the thermal strain differ on the two sides of an edge inside the region."""
-    physics = region.physics
-    if not physics.steps.components:
-        return False
-    edges = np.flatnonzero(np.isin(mesh.edge_cells, region.cells).all(axis=1))
-    centres = mesh.centroids[mesh.edge_cells[edges]]
-    middles = mesh.points[mesh.edges[edges]].mean(axis=1, keepdims=True)
-    values = physics.steps(*(centres + physics.inset * (middles - centres)).T)
-    return bool((np.abs(values[0] - values[1]) > 1e-4 * np.abs(values).max(axis=(0, 1), initial=0)).any())
-
-
-def spread_in_cells(mesh: Mesh, region: Region) -> float:
-    """The largest ratio between a modulus at two vertices of one cell."""
-    physics, moduli = region.physics, region.physics.material.moduli
-    if physics.material.is_uniform or not len(region.cells):
-        return 1.0
-    corners = np.flatnonzero(np.isin(mesh.corner_cells, region.cells))
-    centres = mesh.centroids[mesh.corner_cells[corners]]
-    points = centres + physics.inset * (mesh.points[mesh.corners[corners]] - centres)
-    values = Field((moduli[0][0] + moduli[1][1], moduli[2][2]), physics.material.key)(*points.T)
-    starts = np.flatnonzero(np.diff(mesh.corner_cells[corners], prepend=-1))
-    return float((np.maximum.reduceat(values, starts) / np.minimum.reduceat(values, starts)).max())
-
-
-def has_graded_bulk(mesh: Mesh, region: Region) -> bool:
-    """Whether it is nearly incompressible with a varying bulk modulus: no constant pressure is then exact."""
-    moduli = region.physics.material.moduli
-    x, y = mesh.centroids[region.cells[~region.incompressible]].T
-    return not moduli[2][2].is_constant and bool(
-        (moduli[2][2](x=x, y=y) > 1e3 * moduli[0][0](x=x, y=y)).any()
-    )
-
-
 def _owners(case: Case, mesh: Mesh) -> np.ndarray:
     owners = np.full(mesh.cell_count, -1)
     x, y = mesh.centroids.T
@@ -96,9 +62,10 @@ def _owners(case: Case, mesh: Mesh) -> np.ndarray:
         chosen = select_cells(mesh, entry, f"material.{index}")
         if (twice := chosen & (owners >= 0)).any():
             raise InputError(
-                f"{twice.sum()} of its cells, one at {place(x, y, twice)}, have material.{owners[twice][0]} too",
+                f"{twice.sum()} of its cells, one at {place(x, y, twice)}, "
+                f"have material.{owners[twice][0]} too",
                 key=f"material.{index}",
-                hint="Each cell takes one material. One without `region` and `where` takes all cells left over.",
+                hint="Each cell takes one material. One without `region` and `where` takes those left over.",
             )
         owners[chosen] = index
     if rest is not None:
@@ -140,7 +107,7 @@ def _region(
     if case.exact is not None:
         samples = _samples(mesh, cells)
         half_difference, shear, mean = stress = _exact_stress(
-            case, material, thermal, samples, incompressible.any()
+            case, material, thermal, samples, bool(incompressible.any())
         )
         exact_stress = Field(stress, "exact.displacement")
         divergence = (

@@ -99,11 +99,14 @@ def inherit_selectors(case: Case, mesh: Mesh, materials: bool = True) -> Mesh:
     A refined edge may be shorter than the tolerance, and its new end may miss a curve by more than that.
     """
     found: dict[str, tuple[GroupKind, np.ndarray]] = {}
-    for table, entries in (("boundary", case.boundary), ("section", case.section)):
-        for index, entry in enumerate(entries):
-            if entry.where is not None:
+    for table, conditions in (
+        ("boundary", [entry.where for entry in case.boundary]),
+        ("section", [entry.where for entry in case.section]),
+    ):
+        for index, condition in enumerate(conditions):
+            if condition is not None:
                 among = mesh.on_boundary == (table == "boundary")
-                found[f"{table}.{index}"] = ("edges", _satisfying(mesh, entry.where, among))
+                found[f"{table}.{index}"] = ("edges", _satisfying(mesh, condition, among))
     for index, material in enumerate(case.material if materials else ()):
         if material.where is not None:
             found[f"material.{index}"] = ("cells", _holds(mesh, material.where, mesh.centroids))
@@ -155,7 +158,8 @@ def _named_edges(
     if strict and (named & ~allowed).any():
         side = "inside the body" if among == "boundary" else "on the boundary"
         raise InputError(
-            f"{(named & ~allowed).sum()} of its {named.sum()} edges lie {side}, where {among} edges are needed",
+            f"{(named & ~allowed).sum()} of its {named.sum()} edges lie {side}, "
+            f"where {among} edges are needed",
             key=key,
             value=name,
             hint=f"Choose another group, or add a `where` to take only its {among} edges.",

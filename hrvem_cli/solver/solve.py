@@ -11,11 +11,12 @@ from hrvem_cli.errors import RunError
 from hrvem_cli.solver import free_body
 from hrvem_cli.solver.assembly import Assembly
 from hrvem_cli.solver.backends import Factor
+from hrvem_cli.solver.chunks import Chunk
 from hrvem_cli.solver.elements import PENALTY, Elements, TieBatch, Ties, add_on_edges, split_cells, stiffness
 from hrvem_cli.solver.enclosures import Enclosures
 from hrvem_cli.solver.iteration import Balance, System
 from hrvem_cli.solver.phases import Phases
-from hrvem_cli.solver.problem import Chunk, Problem
+from hrvem_cli.solver.problem import Problem
 from hrvem_cli.solver.team import Team
 from hrvem_cli.vem.operators import cell_operator
 from hrvem_cli.vem.projection import Interior, integrate_interior

@@ -105,7 +105,7 @@ def bind_springs(case: Case, mesh: Mesh, selections: tuple[np.ndarray, ...]) -> 
         )
         values, vectors = np.linalg.eigh(matrices)
         modes = vectors * np.sqrt(np.maximum(values, 0))[:, None]
-        springs.append(Spring(entry.name, edges, modes, (stiffness > 0).any(axis=1)))
+        springs.append(Spring(entry.name, edges, modes, stiffness.max(axis=1) > 0))
     return tuple(springs)
 
 
@@ -114,8 +114,13 @@ def _holds(
 ) -> Iterator[Hold]:
     both = entry.displacement
     if isinstance(both, str):
-        both = case.exact and case.exact.displacement
-    given = {"displacement": both, "ux": entry.ux and (entry.ux,), "uy": entry.uy and (entry.uy,)}
+        assert case.exact is not None
+        both = case.exact.displacement
+    given = {
+        "displacement": both or (),
+        "ux": (entry.ux,) if entry.ux else (),
+        "uy": (entry.uy,) if entry.uy else (),
+    }
     if entry.normal_displacement is None and not any(given.values()):
         return
     rule = EdgeRule.on_boundary(mesh, edges, k)

@@ -79,9 +79,9 @@ def adapt(
     }
     if (singular := summary["singularity"]) is not None:
         notes.append(
-            f"the peak stress keeps growing as the cells at ({singular['x']:.6g}, {singular['y']:.6g}) shrink: "
-            "this is a singularity, and the peak there is no result. Round the corner, or spread the load "
-            "or support, to get a finite one"
+            f"the peak stress keeps growing as the cells at ({singular['x']:.6g}, {singular['y']:.6g}) "
+            "shrink: this is a singularity, and the peak there is no result. Round the corner, or "
+            "spread the load or support, to get a finite one"
         )
     summary["warnings"] += notes
     return Adapted(analysis, stored if case.mesh.scale == 1 else scaled(stored, 1 / case.mesh.scale), reason)

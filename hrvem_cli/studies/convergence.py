@@ -78,7 +78,8 @@ def plan_case(
         if listed == 1 or 0 < listed < (levels or 0):
             cause = f"it lists {listed} of the {levels or 2} meshes that are needed"
             raise InputError(cause, file=path, key="converge.meshes", hint="List more, or lower --levels.")
-        for family in dict.fromkeys(families or [case.mesh.family]):
+        chosen: Sequence[str | None] = families or (case.mesh.family,)
+        for family in dict.fromkeys(chosen):
             plans.append(Plan(None, _with_mesh(case, family=family), levels or listed or _DEFAULT_LEVELS))
     return plans
 
@@ -178,7 +179,13 @@ def _study(plan: Plan, levels: list[dict[str, Any]]) -> dict[str, Any]:
     case = plan.case
     lengths = [level["mesh"]["mean_edge_length"] for level in levels]
     family = None if case.converge.meshes else case.mesh.family
-    study = {"test": plan.test, "family": family, "k": case.method.k, "levels": levels, "rates": {}}
+    study: dict[str, Any] = {
+        "test": plan.test,
+        "family": family,
+        "k": case.method.k,
+        "levels": levels,
+        "rates": {},
+    }
     if case.exact is None:
         return study | {"quantities": _quantities(lengths, levels)}
     errors = {norm: [level["errors"][norm] for level in levels] for norm in NORMS}

@@ -8,7 +8,7 @@ from support.solving import rectangle, solved
 
 from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.mesh.readers import read_mesh
-from hrvem_cli.solver import problem
+from hrvem_cli.solver import chunks
 
 BASE = rectangle("conc-u", 3, width=2)
 # On a binary grid, so that a shift by 1e6 leaves the geometry as it is.
@@ -110,5 +110,5 @@ def test_orientation(plain, tmp_path):
 
 def test_threads_and_chunks(plain, monkeypatch):
     nu, expected = plain
-    monkeypatch.setattr(problem, "_CHUNK_ENTRIES", 10_000)
+    monkeypatch.setattr(chunks, "_CHUNK_ENTRIES", 10_000)
     assert difference(answers(nu=nu, threads=3), expected) < 1e-10

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrvem_cli.mesh.ragged import spans
 from hrvem_cli.mesh.readers.arrays import add_array_sets
-from hrvem_cli.mesh.readers.raw import RawMesh, spans
+from hrvem_cli.mesh.readers.raw import RawMesh
 from hrvem_cli.mesh.readers.scanning import Rows, damaged, decode, integers, read_bytes, require_count
 
 _TYPES = {

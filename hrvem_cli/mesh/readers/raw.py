@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hrvem_cli.errors import InputError
+from hrvem_cli.mesh.ragged import spans
 
 MOST_TAGS = 10_000  # more than this number the cells, and do not sort them into regions
 
@@ -94,11 +95,6 @@ def split_by_value(values: np.ndarray) -> list[tuple[int, np.ndarray]]:
     order = np.argsort(values, kind="stable")
     cuts = np.flatnonzero(values[order[1:]] != values[order[:-1]]) + 1
     return [(int(values[where[0]]), where) for where in np.split(order, cuts)]
-
-
-def spans(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The ranges start, ..., start + count - 1, one after another."""
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
 
 
 def side_pairs(elements: Elements, cells: np.ndarray, sides: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hrvem_cli.errors import InputError
-from hrvem_cli.mesh.readers.raw import spans
+from hrvem_cli.mesh.ragged import spans
 
 ByteOrder = Literal["<", ">"]
 _FORTRAN_EXPONENTS = bytes.maketrans(b"dD", b"ee")

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from hrvem_cli.errors import InputError
-from hrvem_cli.mesh.readers.raw import RawMesh, spans, split_by_value, three_dimensional
+from hrvem_cli.mesh.ragged import spans
+from hrvem_cli.mesh.readers.raw import RawMesh, split_by_value, three_dimensional
 from hrvem_cli.mesh.readers.scanning import damaged
 
 # The types of the cells of POLYDATA, in the order in which VTK numbers them.

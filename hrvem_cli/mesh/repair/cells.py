@@ -8,7 +8,8 @@ import numpy as np
 
 from hrvem_cli.errors import InputError
 from hrvem_cli.mesh.polygons import Mesh, next_corners
-from hrvem_cli.mesh.readers.raw import Elements, RawMesh, spans
+from hrvem_cli.mesh.ragged import spans
+from hrvem_cli.mesh.readers.raw import Elements, RawMesh
 from hrvem_cli.mesh.repair.coordinates import plane_points, position, rounding_of
 from hrvem_cli.mesh.repair.curves import Curves, curves_of, with_curves
 

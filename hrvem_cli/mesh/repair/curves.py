@@ -10,7 +10,8 @@ import numpy as np
 from hrvem_cli.errors import InputError
 from hrvem_cli.mesh.edge_shape import bends_through, cross
 from hrvem_cli.mesh.polygons import Mesh
-from hrvem_cli.mesh.readers.raw import Elements, RawMesh, spans
+from hrvem_cli.mesh.ragged import spans
+from hrvem_cli.mesh.readers.raw import Elements, RawMesh
 from hrvem_cli.mesh.repair.coordinates import position
 
 _STRAIGHT = 1e-6  # of the chord

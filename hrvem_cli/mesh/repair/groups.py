@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hrvem_cli.mesh.polygons import Group, GroupKind, Mesh
-from hrvem_cli.mesh.readers.raw import RawSet, spans
+from hrvem_cli.mesh.ragged import spans
+from hrvem_cli.mesh.readers.raw import RawSet
 from hrvem_cli.mesh.repair.cells import Draft
 
 _ITEMS = {"edges": "lines are not edges", "nodes": "points are not vertices"}
