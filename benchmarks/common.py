@@ -16,6 +16,9 @@ from typing import Any, NamedTuple
 
 PROJECT = Path(__file__).resolve().parents[1]
 THREADS = 2
+# In a virtual machine, memory that a large process has just freed is far cheaper to touch than memory
+# that has gone back to the host. A pause after such a run gives the next no advantage.
+_LARGE_KILOBYTES = 800_000
 HRVEM = [sys.executable, "-m", "hrvem_cli"]
 NO_FIELD_FILES = ("--set", "output.vtu=false", "--set", "output.csv=false")
 
@@ -39,6 +42,8 @@ def run_once(command: Command, folder: Path) -> Run:
         if process.returncode:
             raise SystemExit(f"failed: {command}")
         printed.seek(0)
+        if usage.ru_maxrss > _LARGE_KILOBYTES:
+            time.sleep(usage.ru_maxrss / 1e6 + 3)
         return Run(seconds, usage.ru_maxrss * 1024 / 1e9, json.loads(printed.read() or "{}"))
 
 

@@ -17,8 +17,8 @@ import click
 from hrvem_cli import __version__
 from hrvem_cli.cli.console import tell
 from hrvem_cli.cli.signals import Stopped, raise_if_stopped, report_stop, stop_on_signals
+from hrvem_cli.cli.tuning import tune_process
 from hrvem_cli.errors import HrvemError, RunError
-from hrvem_cli.solver.resources import keep_freed_memory
 
 SUBCOMMANDS = ("init", "solve", "check", "converge", "adapt", "mesh", "collect")
 _CLOSED_PIPE = "the pipe that takes the output was closed"
@@ -66,16 +66,7 @@ def group() -> None:
 
 def main() -> NoReturn:
     """Set the process up, run the command line and exit."""
-    # Chunks of cells run on our own threads, so OpenBLAS's pool would only cost start-up time.
-    # OMP_NUM_THREADS stays as the user set it, because it chooses our thread count.
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    # Imports make many objects and no garbage; the default threshold scans them hundreds of times.
-    gc.set_threshold(200_000)
-    keep_freed_memory()
-    # A virtual machine may have to fetch each fresh huge page from its host, which costs more than it saves.
-    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
-    os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")  # rslab's allocator
-    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # finding them reads every installed package's metadata
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

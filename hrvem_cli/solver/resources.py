@@ -47,20 +47,6 @@ def require_memory(estimate_bytes: float) -> None:
         )
 
 
-def keep_freed_memory() -> None:
-    """Have glibc reuse a chunk's temporaries for the next chunk.
-
-    By default it returns them to the kernel, and faulting them in again costs as much as the arithmetic.
-    """
-    if sys.platform == "linux":
-        import ctypes
-
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            trim_threshold, top_pad, mmap_threshold = -1, -2, -3
-            for parameter, megabytes in ((trim_threshold, 256), (top_pad, 64), (mmap_threshold, 32)):
-                mallopt(parameter, megabytes << 20)
-
-
 def format_bytes(count: float) -> str:
     megabytes = count / _MEGABYTE
     return f"{megabytes:.0f} MB" if megabytes < 1000 else f"{megabytes / 1000:.2f} GB"

@@ -48,11 +48,11 @@ class _Built(NamedTuple):
 
 def solve_problem(problem: Problem, team: Team, phases: Phases) -> Solution:
     mesh = problem.mesh
-    with phases("cell operators"), team.together():
-        others, point_ties = _other_elements(problem)
-        # What belongs to no cell is the first process's.
-        built, factors = _assemble(problem, team, *(([], []) if team.rank else (others, point_ties)))
-    with phases("constraints"):
+    with phases("cell operators"):
+        with team.together():
+            others, point_ties = _other_elements(problem)
+            # What belongs to no cell is the first process's.
+            built, factors = _assemble(problem, team, *(([], []) if team.rank else (others, point_ties)))
         system, body_forces, warnings = _system(problem, team, built, [] if team.rank else others, point_ties)
     ties = system.ties
     balance, solver = _balance(system, factors, phases, warnings)

@@ -1,0 +1,33 @@
+"""Settings of the whole process, which a command may choose and a library may not."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+
+
+def tune_process() -> None:
+    """To be called before NumPy is imported."""
+    # Chunks of cells run on our own threads, so OpenBLAS's pool would only cost start-up time.
+    # OMP_NUM_THREADS stays as the user set it, because it chooses our thread count.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # finding them reads every installed package's metadata
+    # Imports make many objects and no garbage; the default threshold scans them hundreds of times.
+    gc.set_threshold(200_000)
+    # A virtual machine may have to fetch each fresh huge page from its host, which costs more than it saves.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+    os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")  # mimalloc is rslab's allocator
+    _keep_freed_memory()
+
+
+def _keep_freed_memory() -> None:
+    """Faulting in again what was returned to the kernel costs as much as a chunk's arithmetic."""
+    os.environ.setdefault("MIMALLOC_PURGE_DELAY", "-1")
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+            for parameter, megabytes in ((trim_threshold, 256), (top_pad, 64), (mmap_threshold, 32)):
+                mallopt(parameter, megabytes << 20)
