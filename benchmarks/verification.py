@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from common import HRVEM, PROJECT, publish, run_once
+from PIL import Image
 
 from hrvem_cli.results.norms import NORMS
 from hrvem_cli.solver.team import Team
@@ -37,7 +37,7 @@ def rates(folder: Path) -> None:
             rows.append([test, k, *(span([each[norm] for each in alike]) for norm in NORMS)])
         if not flags:
             for name in ("convergence-b-k1.png", "convergence-b-k2.png", "convergence-c-k2.png"):
-                shutil.copy(folder / name, PROJECT / "docs/images")
+                Image.open(folder / name).convert("RGB").quantize(128).save(PROJECT / "docs/images" / name)
     publish(PAGE, "rates", ["test", "k", *(f"`{norm}`" for norm in NORMS)], sorted(rows))
 
 

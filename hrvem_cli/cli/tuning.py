@@ -6,6 +6,10 @@ import gc
 import os
 import sys
 
+from hrvem_cli.solver.resources import process_limits
+
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -2, -3, -8  # of glibc's mallopt
+
 
 def tune_process() -> None:
     """To be called before NumPy is imported."""
@@ -18,16 +22,28 @@ def tune_process() -> None:
     # A virtual machine may have to fetch each fresh huge page from its host, which costs more than it saves.
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")  # mimalloc is rslab's allocator
-    _keep_freed_memory()
+    if any(process_limits()):
+        _reserve_little()
+    else:
+        _keep_freed_memory()
 
 
 def _keep_freed_memory() -> None:
     """Faulting in again what was returned to the kernel costs as much as a chunk's arithmetic."""
     os.environ.setdefault("MIMALLOC_PURGE_DELAY", "-1")
+    _tune_malloc({_TRIM_THRESHOLD: 256 << 20, _TOP_PAD: 64 << 20, _MMAP_THRESHOLD: 32 << 20})
+
+
+def _reserve_little() -> None:
+    """ulimit counts addresses, of which both allocators would reserve a gigabyte that they never touch."""
+    os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "64MiB")
+    _tune_malloc({_ARENA_MAX: 1, _TRIM_THRESHOLD: 64 << 20, _MMAP_THRESHOLD: 32 << 20})
+
+
+def _tune_malloc(settings: dict[int, int]) -> None:
     if sys.platform == "linux":
         import ctypes
 
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            trim_threshold, top_pad, mmap_threshold = -1, -2, -3
-            for parameter, megabytes in ((trim_threshold, 256), (top_pad, 64), (mmap_threshold, 32)):
-                mallopt(parameter, megabytes << 20)
+            for parameter, value in settings.items():
+                mallopt(parameter, value)

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import os
 import sys
 import threading
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
+
+from hrvem_cli.solver.resources import process_limits
 
 # Nested dissection takes longer to find than minimum fill; past this many entries it repays that.
 _DISSECT_FROM = 25_000_000
@@ -58,7 +61,13 @@ class Rslab:
     name = "rslab"
 
     def __init__(self, matrix: sparse.csc_matrix, threads: int) -> None:
-        self._matrix, self._threads = matrix, threads
+        self._matrix = matrix
+        self._threads: int | str = threads
+        if any(process_limits()):
+            # rslab's own pool reserves gigabytes of stack, which ulimit counts. Rayon's takes these settings.
+            os.environ.setdefault("RAYON_NUM_THREADS", str(threads))
+            os.environ.setdefault("RUST_MIN_STACK", str(32 << 20))
+            self._threads = "ambient"
         self._symbolic: Any = None
 
     def prepare(self) -> None:

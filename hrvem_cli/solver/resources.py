@@ -32,7 +32,7 @@ def thread_count(requested: int | None = None) -> int:
 
 def memory_available() -> tuple[int, str]:
     """The bytes that this job may use in all, and the name of the tightest limit."""
-    limits = [*_physical_memory(), *_cgroup_limits(), *_scheduler_limits(), *_process_limits()]
+    limits = [*_physical_memory(), *_cgroup_limits(), *_scheduler_limits(), *process_limits()]
     return min(limits, key=lambda limit: limit[0], default=(sys.maxsize, "no known limit"))
 
 
@@ -81,7 +81,7 @@ def _scheduler_limits() -> Iterator[tuple[int, str]]:
         yield int(mebibytes) * 2**20, "SLURM_MEM_PER_NODE"
 
 
-def _process_limits() -> Iterator[tuple[int, str]]:
+def process_limits() -> Iterator[tuple[int, str]]:
     if sys.platform == "win32":
         return
     import resource

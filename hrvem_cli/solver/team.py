@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from hrvem_cli.solver.resources import require_memory, thread_count
+from hrvem_cli.solver.resources import memory_available, require_memory, thread_count
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_matrix
@@ -72,6 +72,8 @@ class Team:
         yield
 
     def require_memory(self, estimate_bytes: float) -> None:
+        if memory_available()[1] == "ulimit -v":  # it counts libraries, stacks and untouched buffers too
+            estimate_bytes = 1.1 * estimate_bytes + 330e6 + 70e6 * self.threads
         require_memory(estimate_bytes)
 
     def factors(self, matrix: csc_matrix, block: int) -> list[Factor]:
