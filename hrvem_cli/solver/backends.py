@@ -68,17 +68,23 @@ class Rslab:
             os.environ.setdefault("RAYON_NUM_THREADS", str(threads))
             os.environ.setdefault("RUST_MIN_STACK", str(32 << 20))
             self._threads = "ambient"
+        self._ordering = "metis" if matrix.nnz > _DISSECT_FROM else "amf"
         self._symbolic: Any = None
 
     def prepare(self) -> None:
+        if self._ordering == "amf":  # it runs on one thread; nested dissection uses all, and gains nothing
+            self._analyse()
+
+    def _analyse(self) -> None:
         import rslab
 
-        ordering = "metis" if self._matrix.nnz > _DISSECT_FROM else "amf"
-        self._symbolic = rslab.analyze(self._matrix, path="ldlt", ordering=ordering, threads=self._threads)
+        self._symbolic = rslab.analyze(
+            self._matrix, path="ldlt", ordering=self._ordering, threads=self._threads
+        )
 
     def factor(self) -> None:
         if self._symbolic is None:
-            self.prepare()
+            self._analyse()
         self._factor = self._symbolic.factor(self._matrix.data)
 
     def solve(self, right: np.ndarray) -> np.ndarray:
