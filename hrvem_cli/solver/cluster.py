@@ -39,7 +39,7 @@ _FIRST_RANK_SECONDS = 5.0  # for the first rank to report what all have met, if 
 _CLEANING_SECONDS = 1.0
 
 # A rank's peak memory, in parts of the estimate for one process. Fitted to benchmarks/mpi_memory.py.
-_DIVIDED, _ON_EVERY_RANK, _ON_FIRST_RANK = 0.95, 0.06, 0.05
+_DIVIDED, _ON_EVERY_RANK, _ON_FIRST_RANK = 0.7, 0.06, 0.05
 
 
 class _HandedIn(BaseException):

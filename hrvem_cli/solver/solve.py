@@ -150,7 +150,8 @@ def _assemble(
 ) -> tuple[list[_Built], list[Factor]]:
     """This process's cells, and the solvers to try on the matrix."""
     mesh = problem.mesh
-    chunks = problem.chunks if team.size == 1 else problem.chunks_of(team.own(mesh.cell_count))
+    own = team.own(mesh.cell_count)
+    chunks = problem.chunks if len(own) == mesh.cell_count else problem.chunks_of(own)
     extra = [(each.edges, each.modes) for each in others]
     extra += [(each.edges, (each.rows * np.sqrt(each.penalty)[:, None])[..., None]) for each in point_ties]
     batches = [mesh.corner_edges[chunk.corners] for chunk in chunks] + [edges for edges, _ in extra]
