@@ -18,6 +18,7 @@ from hrvem_cli.vem.quadrature import cell_rule
 _SEARCHED_CELLS = 300  # those with the highest stress at a vertex are searched along their sides and inside
 _POINTS_ON_A_SIDE = 65
 _COLLINEAR, _GENTLE = 1e-4, np.radians(46)  # turns of a boundary; an octagon's are gentle
+_KINKS = 0.2, 10  # degrees off a straight or a right angle
 
 
 class Peak(NamedTuple):
@@ -67,6 +68,27 @@ def facet_warnings(solution: Solution, peak: Peak) -> list[str]:
         f"the peak stress, at ({peak.x:.6g}, {peak.y:.6g}), is on a boundary that looks like a curve made of "
         "straight edges; their corners raise the stress, and more so at higher k. Use a second-order mesh, "
         "or give the curve's equation in a [[curve]]"
+    ]
+
+
+def kink_warnings(mesh: Mesh, cell: int) -> list[str]:
+    """Parabolas that stand for a smooth curve meet each other, or a plane of symmetry, a little askew."""
+    vertices = mesh.corners[mesh.offsets[cell] : mesh.offsets[cell + 1]]
+    edges, ends = np.nonzero(np.isin(mesh.edges, vertices) & mesh.on_boundary[:, None])
+    order = np.argsort(mesh.edges[edges, ends])
+    edges, ends = edges[order], ends[order]
+    at = mesh.edges[edges, ends]
+    dx, dy = edge_shape.tangents(mesh.edge_series(edges), 2.0 * ends[:, None] - 1)[:, 0].T
+    askew = np.abs((np.diff(np.degrees(np.arctan2(dy, dx))) + 45) % 90 - 45)
+    curved = mesh.is_bent[edges[1:]] | mesh.is_bent[edges[:-1]]
+    kinks = np.flatnonzero((np.diff(at) == 0) & curved & (askew > _KINKS[0]) & (askew < _KINKS[1]))
+    if not len(kinks):
+        return []
+    x, y = mesh.points[at[kinks[0]]]
+    return [
+        f"the peak stress is at ({x:.6g}, {y:.6g}), where a curved edge meets its neighbour "
+        f"{askew[kinks[0]]:.2g} degrees askew. If the true boundary has no such kink, refinement converges "
+        "to the stress of the mesh's shape instead of the body's: give the curve's equation in a [[curve]]"
     ]
 
 

@@ -13,6 +13,7 @@ from hrvem_cli.mesh.polygons import Mesh
 from hrvem_cli.mesh.refine import refine
 from hrvem_cli.mesh.transform import scaled
 from hrvem_cli.results.analysis import Analysis, analyse
+from hrvem_cli.results.peak import kink_warnings
 from hrvem_cli.solver.meshing import build_mesh
 from hrvem_cli.solver.problem import bind
 from hrvem_cli.solver.selection import inherit_selectors, without_inherited
@@ -83,7 +84,7 @@ def adapt(
             "shrink: this is a singularity, and the peak there is no result. Round the corner, or "
             "spread the load or support, to get a finite one"
         )
-    summary["warnings"] += notes
+    summary["warnings"] += notes + kink_warnings(mesh, summary["peak"]["cell"])
     return Adapted(analysis, stored if case.mesh.scale == 1 else scaled(stored, 1 / case.mesh.scale), reason)
 
 

@@ -74,7 +74,7 @@ def test_groups_and_curves_are_not_put_on_a_mesh_that_another_program_changed(tm
     path = tmp_path / "a.vtu"
     write_mesh(CURVED, path)
     assert_same(through_vtk(path, lambda grid: None), CURVED)
-    with pytest.raises(InputError, match="no longer fit"):
+    with pytest.raises(InputError, match="do not fit"):
         through_vtk(path, lambda grid: grid.GetPoints().SetPoint(0, -1, 0, 0))
     write_mesh(PLAIN, path)
     changed = through_vtk(path, lambda grid: grid.GetCells().ReverseCellAtId(0))

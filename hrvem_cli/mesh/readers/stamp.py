@@ -37,7 +37,7 @@ def apply_field_data(raw: RawMesh, fields: Mapping[str, np.ndarray]) -> None:
     same_cells = cells == _checksum(raw.elements().nodes, "<i8")
     if _BENT in fields and not (same_cells and points == _checksum(raw.points[:, :2], "<f8")):
         raise InputError(
-            "the points or cells were changed after hrvem wrote this file, so its curved edges no longer fit",
+            "the points or cells were changed after hrvem wrote this file, so its curved edges do not fit",
             hint="Use the file as hrvem wrote it ([mesh] scale resizes it), or remove its field data.",
         )
     if not same_cells:
