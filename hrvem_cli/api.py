@@ -24,7 +24,7 @@ def solve(case: Case, out: str | os.PathLike[str] | None = None, *, threads: int
     team = Team(threads)
     if out is None:
         return Result(analyse(case, team).summary)
-    with ResultsFolder(out, keep=filter(None, (case.path, case.mesh.file))) as folder:
+    with ResultsFolder(out, keep=case.files) as folder:
         analysis = analyse(case, team)
         write_solution(analysis, folder, team)
         folder.commit(analysis.summary)

@@ -228,6 +228,11 @@ class Case(Table):
     output: OutputTable
     converge: ConvergeTable
 
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The case file and the meshes that it names, which no run may remove."""
+        return tuple(filter(None, (self.path, self.mesh.file, *self.converge.meshes)))
+
     def resolved(self) -> dict[str, Any]:
         """The case with its defaults and overrides, ready for JSON; `case_from_dict` reads it back."""
         return super().resolved() | {"parameters": _plain(self.parameters | self.definitions)}

@@ -80,7 +80,7 @@ def command(
     def on_step(number: int, step: dict[str, Any]) -> None:
         (console.progress if as_json else console.line)(_step_line(number, step))
 
-    with ResultsFolder(out or default_out(case_file), filter(None, (case.path, case.mesh.file))) as folder:
+    with ResultsFolder(out or default_out(case_file), case.files) as folder:
         analysis, last_mesh, shortfall = adapt(
             case, tolerance, max_unknowns, team, on_step, not ignore_memory
         )

@@ -152,7 +152,7 @@ def _check_case(
     case = load_case(file, overrides, k=k, mesh=mesh_file)
     mesh = build_mesh(case)
     found = preflight(case, mesh)
-    warnings = [*case.warnings, *found.warnings]
+    warnings = list(found.warnings)
     try:
         require_memory(found.memory_bytes)
     except RunError as error:  # the solve may be meant for a larger machine

@@ -98,8 +98,7 @@ def command(
             "rates of the error need an exact solution", file=case_file, key="--check", hint=hint
         )
 
-    inputs = filter(None, (case.path, case.mesh.file, *case.converge.meshes))
-    with ResultsFolder(out or default_out(case_file or "converge"), inputs) as folder:
+    with ResultsFolder(out or default_out(case_file or "converge"), case.files) as folder:
         summary = convergence.converge(plans, Team(threads), console.progress, not ignore_memory)
         tables = convergence_tables(summary)
         write_convergence(summary, folder)

@@ -61,8 +61,7 @@ def command(
         with team.together():
             case = load_case(case_file, overrides, k=k, mesh=mesh)
             if team.rank == 0:
-                inputs = filter(None, (case.path, case.mesh.file))
-                folder = stack.enter_context(ResultsFolder(out or default_out(case_file), inputs))
+                folder = stack.enter_context(ResultsFolder(out or default_out(case_file), case.files))
         analysis = analyse(case, team, phases, check_memory=not ignore_memory)
         with phases("files"):
             write_solution(analysis, folder, team)

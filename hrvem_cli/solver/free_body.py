@@ -81,7 +81,7 @@ def without_mean_motion(problem: Problem, fields: CellFields, momentum: np.ndarr
     arms = mesh.centroids - free.centres[mesh.parts]
     motions = free.motions[mesh.parts]  # (cells, 3, 3), now about each cell's centre
     motions[:, :2] += (arms[:, ::-1] * [-1, 1])[..., None] * motions[:, 2:]
-    areas = fields.integrals[:, 0]
+    areas = fields.areas
     inertia = np.stack([areas, areas, areas * (fields.extents**2).sum(axis=1) / 4], axis=1)
     count = len(free.sizes)
     amounts = free.solve(

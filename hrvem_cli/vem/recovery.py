@@ -20,7 +20,7 @@ class CellFields(NamedTuple):
     displacement: np.ndarray  # u_h, of degree k
     displacement_post: np.ndarray  # u*, of degree k + 1
     load: np.ndarray  # P_k f = -div sigma_h
-    integrals: np.ndarray  # (cells, monomials) of degree k + 1
+    areas: np.ndarray  # inside the curves of degree k + 1
     momentum: np.ndarray  # (cells, 3): u* against the translations and the rotation about the centre
     energy: np.ndarray  # a_h(sigma_h, sigma_h)
     mismatch: np.ndarray  # kappa d times the boundary integral of |P_k (sigma_h - Pi sigma_h) n|^2
@@ -65,8 +65,9 @@ def recover(
         axis=2
     ) * projection.half_lengths
     mismatch = by_side.sum(axis=1) / ((physics.stabilization * cells.diameters) ** 2 * projection.kappa)
+    areas = linear_moments[:, 0, 0]
     # How deep a wrong traction or load reaches: between the cell's width and its diameter.
-    depth = np.sqrt(cells.diameters * 2 * linear_moments[:, 0, 0] / projection.half_lengths.sum(axis=1))
+    depth = np.sqrt(cells.diameters * 2 * areas / projection.half_lengths.sum(axis=1))
 
     return CellFields(
         interior.frame.angles,
@@ -75,7 +76,7 @@ def recover(
         displacement,
         post,
         interior.orthonormal @ interior.load,
-        linear_moments[:, 0],
+        areas,
         pair(motions, linear_moments @ post)[..., 0],
         energy,
         depth * mismatch,
